@@ -1,0 +1,1 @@
+"""The board: sensor drivers, the sampling loop and the flash log."""
