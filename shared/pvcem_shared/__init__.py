@@ -1,0 +1,1 @@
+"""The method and the wire format. No numpy and no I/O: the board runs these files too."""
