@@ -1,0 +1,3 @@
+"""Commissioning of solar arrays under IDAE's technical conditions."""
+
+__version__ = "1.0.0"

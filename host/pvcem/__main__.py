@@ -1,0 +1,3 @@
+from pvcem.cli.main import run
+
+run()

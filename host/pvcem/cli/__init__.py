@@ -1,0 +1,1 @@
+"""The command line. numpy and Textual are imported only inside the commands that need them."""

@@ -1,0 +1,155 @@
+"""What all commands share: flags made from field descriptions, translated help, and output."""
+
+import difflib
+import json
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from pvcem.errors import InputError, Notice
+from pvcem.fields import Choice, Field, Fraction, Number
+from pvcem.i18n import LANGUAGES, N_, _
+
+F = TypeVar("F", bound=Callable[..., Any])
+PATH = click.Path(path_type=Path, readable=False)
+
+
+class _Typed(click.ParamType):  # type: ignore[type-arg]
+    def __init__(self, kind: Field) -> None:
+        self.kind = kind
+        self.name = kind.label
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self.kind.parse(value)
+        except InputError as error:
+            raise InputError(f"{param.opts[-1] if param else ''}: {error}") from None
+
+
+def option(flag: str, name: str, kind: Field, **settings: Any) -> Callable[[F], F]:
+    """A flag that is parsed, checked and explained by its field's description."""
+    if isinstance(kind, Choice):
+        settings.setdefault("metavar", "|".join(kind.options))
+    elif isinstance(kind, Fraction):
+        settings.setdefault("metavar", "0..1")
+    elif isinstance(kind, Number):
+        settings.setdefault("metavar", kind.unit or "N")
+    return click.option(flag, name, type=_Typed(kind), **settings)
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help=N_("Print one JSON object."))
+array_option = click.option(
+    "--array", "array_name", metavar="NAME", help=N_("Which array, if the job has several.")
+)
+language_option = option(
+    "--lang",
+    "language",
+    Choice(N_("Language"), dict.fromkeys(LANGUAGES, "")),
+    expose_value=False,
+)
+
+
+class Command(click.Command):
+    """Help whose texts are marked with `N_` and translated when shown."""
+
+    def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        pieces = " ".join(self.collect_usage_pieces(ctx)).replace("OPTIONS", _("OPTIONS"))
+        formatter.write_usage(ctx.command_path, pieces, prefix=_("Usage:") + " ")
+        formatter.write_paragraph()
+        formatter.write_text(_(self.help or ""))
+        with formatter.section(_("Options")):
+            options = [p for p in self.get_params(ctx) if isinstance(p, click.Option)]
+            formatter.write_dl([_option_help(each) for each in options if not each.hidden])
+        if isinstance(self, click.Group):
+            commands = [(name, self.get_command(ctx, name)) for name in self.list_commands(ctx)]
+            with formatter.section(_("Commands")):
+                formatter.write_dl(
+                    [
+                        (name, _(c.help or "").split(". ")[0].rstrip("."))
+                        for name, c in commands
+                        if c
+                    ]
+                )
+
+
+class Group(Command, click.Group):
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if self.get_command(ctx, args[0]) is None:
+            known = self.list_commands(ctx)
+            raise InputError(
+                _("There is no command “{name}”. Use: {names}.").format(
+                    name=args[0],
+                    names=", ".join(difflib.get_close_matches(args[0], known) or known),
+                )
+            )
+        return super().resolve_command(ctx, args)
+
+
+def _option_help(flag: click.Option) -> tuple[str, str]:
+    if flag.name == "help":
+        return "--help", _("Show this help.")
+    parts = [flag.help]
+    if isinstance(flag.type, _Typed) and not flag.help:
+        parts = [flag.type.kind.label, flag.type.kind.hint]
+    texts = [_(part).rstrip(".") + "." for part in parts if part]
+    if flag.required:
+        texts.append(_("Required."))
+    elif isinstance(flag.type, _Typed) and isinstance(flag.default, str | int | float):
+        texts.append(_("Default: {value}.").format(value=flag.type.kind.show(flag.default)))
+    value = "" if flag.is_flag else f" {flag.metavar or _('VALUE')}"
+    return ", ".join(flag.opts) + value, " ".join(texts)
+
+
+def command(name: str, help_text: str) -> Callable[[Callable[..., Any]], click.Command]:
+    """Declare a command. Its function returns the exit status, or None for 0."""
+    return lambda function: click.command(name, cls=Command, help=help_text)(
+        language_option(function)
+    )
+
+
+def explain_usage_error(error: click.UsageError) -> str:
+    if isinstance(error, click.MissingParameter) and error.param:
+        flag = error.param.opts[-1]
+        problem = _("{name} is missing.").format(name=flag if flag[0] == "-" else flag.upper())
+    elif isinstance(error, click.NoSuchOption):
+        problem = _("There is no option {name}.").format(name=error.option_name)
+    elif isinstance(error, click.BadOptionUsage):
+        problem = _("{name} has a value missing or one too many.").format(name=error.option_name)
+    elif isinstance(error, click.BadParameter) and error.param:
+        problem = _("{name} has a wrong value.").format(name=error.param.opts[-1])
+    else:
+        problem = _("The command is incomplete or has extra words. Quote names that have spaces.")
+    path = error.ctx.command_path if error.ctx else "pvcem"
+    return problem + " " + _("See {command} --help.").format(command=path)
+
+
+def aligned(rows: Iterable[Sequence[str]], right: Sequence[int] = (), indent: int = 0) -> list[str]:
+    """Rows of cells as lines with straight columns. `right` lists the right-aligned ones."""
+    rows = list(rows)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        " " * indent
+        + "  ".join(
+            cell.rjust(width) if place in right else cell.ljust(width)
+            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    ]
+
+
+def emit(
+    as_json: bool, data: Mapping[str, Any], lines: Iterable[str], warnings: Iterable[Notice] = ()
+) -> None:
+    """Print a result: one JSON object, or lines for people. Both end with the warnings."""
+    if as_json:
+        listed = [{"code": notice.code, "message": notice.message} for notice in warnings]
+        print(json.dumps({**data, "warnings": listed}, allow_nan=False, indent=2))
+        return
+    for line in lines:
+        print(line)
+    for notice in warnings:
+        print(_("Warning: {message}").format(message=notice.message))

@@ -1,0 +1,1 @@
+"""The job folder: settings, logs and visits."""

@@ -1,0 +1,7 @@
+"""The site's climate, as `job.toml` holds it."""
+
+from pvcem.job.section import Section
+
+
+class Climate(Section):
+    pass

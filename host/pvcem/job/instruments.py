@@ -1,0 +1,105 @@
+"""The instruments of a job: constants, uncertainties and certificates."""
+
+from datetime import date
+from typing import Annotated
+
+from pydantic import Field
+
+from pvcem.fields import Choice, Day, Fraction, Number, PerDegree, Text
+from pvcem.i18n import N_
+from pvcem.job.section import Section
+
+_UNCERTAINTY = N_("Uncertainty")
+_AT_95 = N_("From the certificate, at 95 % (k = 2)")
+
+
+class Instrument(Section):
+    model: Annotated[str, Text(N_("Make and model"))] = ""
+    serial: Annotated[str, Text(N_("Serial number"))] = ""
+    certificate_date: Annotated[date | None, Day(N_("Certificate date"))] = None
+    certificate_months: Annotated[float, Number(N_("Valid for (months)"), "", 1, 120)] = 24
+
+
+class IrradianceSensor(Instrument):
+    kind: Annotated[
+        str,
+        Choice(
+            N_("Sensor"),
+            {
+                "cell": N_("Reference cell"),
+                "pyranometer": N_("Pyranometer"),
+                "modbus": N_("Digital cell (Modbus)"),
+            },
+        ),
+    ] = "cell"
+    mv_at_1000_w_m2: Annotated[
+        float | None,
+        Number(N_("Signal at 1000 W/m²"), "mV", 1, 3300, hint=N_("On the sensor's label")),
+    ] = None
+    coefficient_per_c: Annotated[
+        float,
+        PerDegree(N_("Temperature coefficient"), 0, 0.002, hint=N_("0 if the cell compensates")),
+    ] = 0.0
+    uncertainty: Annotated[float | None, Fraction(_UNCERTAINTY, 0, 0.2, hint=_AT_95)] = None
+
+
+class Clamp(Instrument):
+    mv_per_a: Annotated[
+        float | None, Number(N_("Output"), "mV/A", 0.1, 1000, hint=N_("Usually 1, 10 or 100"))
+    ] = None
+    uncertainty: Annotated[float | None, Fraction(_UNCERTAINTY, 0, 0.2, hint=_AT_95)] = None
+
+
+class Voltmeter(Instrument):
+    kind: Annotated[
+        str,
+        Choice(
+            N_("Voltage source"),
+            {
+                "typed": N_("Typed from a multimeter"),
+                "4-20mA": N_("4–20 mA transducer"),
+                "0-10V": N_("0–10 V transducer"),
+            },
+        ),
+    ] = "typed"
+    full_scale_v: Annotated[
+        float | None,
+        Number(N_("Full scale"), "V", 10, 2000, hint=N_("String voltage at 20 mA or 10 V")),
+    ] = None
+    shunt_ohm: Annotated[
+        float, Number(N_("Shunt"), "Ω", 10, 160, hint=N_("Across the 4–20 mA output"))
+    ] = 100.0
+    divider: Annotated[
+        float,
+        Number(N_("Output divider"), "", 3.1, 20, hint=N_("On the isolated 0–10 V output")),
+    ] = 4.0
+    uncertainty: Annotated[float | None, Fraction(_UNCERTAINTY, 0, 0.2, hint=_AT_95)] = None
+
+    def span_mv(self) -> tuple[float, float] | None:
+        """What the converter sees at 0 V and at full scale, if a transducer is set up."""
+        if self.kind == "typed" or self.full_scale_v is None:
+            return None
+        if self.kind == "4-20mA":
+            return 4 * self.shunt_ohm, 20 * self.shunt_ohm
+        return 0.0, 10000 / self.divider
+
+
+class Thermometer(Instrument):
+    uncertainty_c: Annotated[float | None, Number(_UNCERTAINTY, "°C", 0, 10, hint=_AT_95)] = None
+
+
+class Instruments(Section):
+    irradiance: IrradianceSensor = Field(default_factory=IrradianceSensor)
+    current: Clamp = Field(default_factory=Clamp)
+    voltage: Voltmeter = Field(default_factory=Voltmeter)
+    ambient: Thermometer = Field(default_factory=Thermometer)
+    module: Thermometer = Field(default_factory=Thermometer)
+
+
+TITLES = {
+    "irradiance": N_("Irradiance sensor"),
+    "current": N_("Clamp meter"),
+    "voltage": N_("Voltmeter"),
+    "ambient": N_("Ambient thermometer"),
+    "module": N_("Module thermometer"),
+}

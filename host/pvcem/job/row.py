@@ -1,0 +1,59 @@
+"""One line of a log in `readings/`."""
+
+from dataclasses import dataclass, fields
+
+LOG_FORMAT = 1
+TYPED = "typed"
+
+
+@dataclass(slots=True)
+class Row:
+    """None is an empty cell: not measured, or a sensor that failed."""
+
+    # Unix seconds here, ISO 8601 with offset in the file. None when the board had no clock.
+    time: float | None
+    # A board's id, "typed", or "import-" and a number.
+    source: str
+    irradiance_w_m2: float | None = None
+    ambient_c: float | None = None
+    module_c: float | None = None
+    voltage_v: float | None = None
+    current_a: float | None = None
+    # Only when it was given as such: a board's power is voltage times current.
+    power_w: float | None = None
+    ac_power_w: float | None = None
+    meter_kwh: float | None = None
+    # The board's own figure, for checking. The analysis never reads it.
+    p_stc_w: float | None = None
+    cell_mv: float | None = None
+    # The temperature used to compensate the reference cell.
+    cell_c: float | None = None
+    clamp_mv: float | None = None
+    # The zero in force for this reading: a later one must not rewrite it.
+    clamp_zero_mv: float | None = None
+    voltage_mv: float | None = None
+    # Faults as channel:cause, split by spaces.
+    flags: str = ""
+    simulated: bool = False
+    boot: str = ""
+    sequence: int | None = None
+    uptime_ms: int | None = None
+
+
+COLUMNS = (*(field.name for field in fields(Row)), "format")
+# The numeric columns that the analysis reads.
+MEASURED = (
+    "irradiance_w_m2",
+    "ambient_c",
+    "module_c",
+    "voltage_v",
+    "current_a",
+    "power_w",
+    "ac_power_w",
+    "meter_kwh",
+    "cell_mv",
+    "cell_c",
+    "clamp_mv",
+    "clamp_zero_mv",
+    "voltage_mv",
+)

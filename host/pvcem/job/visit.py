@@ -1,0 +1,75 @@
+"""Visits and guarantees (PCT 8.2.7, 8.2.8 and 8.3), as `job.toml` holds them."""
+
+import datetime
+from typing import Annotated
+
+from pydantic import Field
+
+from pvcem.fields import Choice, Day, Number, Text, Whole
+from pvcem.i18n import N_
+from pvcem.job.section import Section
+
+STATES = {"unchecked": N_("Not checked"), "ok": N_("In order"), "fault": N_("Fault")}
+
+
+class Checklist(Section):
+    inverter: Annotated[str, Choice(N_("Inverter"), STATES)] = "unchecked"
+    alarms: Annotated[str, Choice(N_("Alarms"), STATES)] = "unchecked"
+    cables: Annotated[str, Choice(N_("Cables"), STATES)] = "unchecked"
+    terminals: Annotated[str, Choice(N_("Terminals"), STATES)] = "unchecked"
+    earthing: Annotated[str, Choice(N_("Earthing"), STATES)] = "unchecked"
+    fans: Annotated[str, Choice(N_("Fans"), STATES)] = "unchecked"
+    cleaning: Annotated[str, Choice(N_("Cleaning"), STATES)] = "unchecked"
+
+
+class ArrayRecord(Section):
+    """An array's figures when its visit ended. They are never worked out again."""
+
+    id: str
+    name: str
+    verdict: str
+    power_verdict: str
+    declared_w: float | None = None
+    p_stc_w: float | None = None
+    uncertainty_w: float | None = None
+    orientation_loss_pct: float | None = None
+    shading_loss_pct: float | None = None
+    simulated: bool = False
+
+
+class LogRecord(Section):
+    """A log as it was at some moment. Logs only grow, so the hash is of the first `size_bytes`."""
+
+    name: str
+    size_bytes: int
+    sha256: str
+
+
+class Visit(Section):
+    date: Annotated[datetime.date | None, Day(N_("Date"))] = None
+    who: Annotated[str, Text(N_("Carried out by"), hint=N_("Blank: the job's technician"))] = ""
+    incidents: Annotated[str, Text(N_("Incidents"), multiline=True)] = ""
+    notes: Annotated[str, Text(N_("Notes"), multiline=True)] = ""
+    stoppage_days: Annotated[
+        int,
+        Whole(
+            N_("Days stopped"),
+            "",
+            0,
+            3650,
+            hint=N_("Since the last visit, by the supplier's fault"),
+        ),
+    ] = 0
+    checklist: Checklist = Field(default_factory=Checklist)
+    # Filled when the next visit begins.
+    verdict: str | None = None
+    results: list[ArrayRecord] = Field(default_factory=list)
+    logs: list[LogRecord] = Field(default_factory=list)
+
+
+class Guarantee(Section):
+    start: Annotated[
+        datetime.date | None, Day(N_("Guarantee starts"), hint=N_("Blank: the first visit"))
+    ] = None
+    installation_years: Annotated[float, Number(N_("Installation (years)"), "", 3, 50)] = 3
+    module_years: Annotated[float, Number(N_("Modules (years)"), "", 10, 50)] = 10

@@ -1,0 +1,1 @@
+"""A simulated array and board, for the demo and the tests."""

@@ -1,0 +1,50 @@
+import json
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import settings
+
+from pvcem.cli.main import main
+from pvcem.i18n import set_language
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_settings(tmp_path_factory, monkeypatch):
+    """No test sees the user's language, recent jobs or instruments."""
+    monkeypatch.setenv("PVCEM_HOME", str(tmp_path_factory.mktemp("home")))
+    monkeypatch.setenv("PVCEM_LANG", "en")
+    set_language("en")
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status in (0, 1), self.err
+        return json.loads(self.out)
+
+    @property
+    def error(self):
+        """The one line of a refusal."""
+        assert self.status == 2, self.out
+        assert self.err.count("\n") == 1, self.err
+        return self.err
+
+
+@pytest.fixture
+def pvcem(capsys):
+    """Run a command in this process."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        status = main([str(argument) for argument in arguments])
+        return Outcome(status, *capsys.readouterr())
+
+    return run
