@@ -1,7 +1,42 @@
 """The site's climate, as `job.toml` holds it."""
 
+from pathlib import Path
+from typing import Annotated
+
+from pvcem import climate_fields as c
+from pvcem.errors import os_error
+from pvcem.fields import Text
+from pvcem.files.text import replace_file
+from pvcem.i18n import N_
 from pvcem.job.section import Section
 
 
 class Climate(Section):
-    pass
+    file: Annotated[
+        str, Text(N_("Climate file"), hint=N_("PVGIS typical year or monthly data, or a CSV"))
+    ] = ""
+    # Used when there is no file.
+    irradiation: Annotated[list[float] | None, c.IRRADIATION] = None
+    unit: Annotated[str, c.UNIT] = "auto"
+    performance_ratio: Annotated[float, c.PERFORMANCE_RATIO] = c.USUAL_PERFORMANCE_RATIO
+
+    def given(self) -> bool:
+        return bool(self.file or self.irradiation)
+
+    def path(self, job_dir: Path) -> Path | None:
+        return job_dir / self.file if self.file else None
+
+    def adopt(self, job_dir: Path, source: Path) -> None:
+        """Copy a file into the job, which can then be moved or sent whole."""
+        copy = job_dir / "climate" / source.name
+        try:
+            data = source.read_bytes()
+            copy.parent.mkdir(exist_ok=True)
+            number = 1
+            while copy.exists() and copy.read_bytes() != data:
+                number += 1
+                copy = copy.with_name(f"{source.stem}-{number}{source.suffix}")
+        except OSError as error:
+            raise os_error(error) from None
+        replace_file(copy, data)
+        self.file = f"climate/{copy.name}"
