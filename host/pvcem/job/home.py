@@ -1,7 +1,17 @@
 """Where pvcem keeps what outlives a job: instruments, preferences and recent jobs."""
 
+import json
 import os
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Self
+
+from pvcem.errors import InputError
+from pvcem.files.text import read_text, replace_file
+
+PREFERENCES_FORMAT = 1
+_MOST_RECENT = 20
 
 
 def home_dir() -> Path:
@@ -9,3 +19,52 @@ def home_dir() -> Path:
 
     chosen = os.environ.get("PVCEM_HOME")
     return Path(chosen) if chosen else user_config_path("pvcem", appauthor=False)
+
+
+@dataclass
+class Preferences:
+    """Conveniences only, so a file that cannot be read or written never stops the work."""
+
+    format: int = PREFERENCES_FORMAT
+    theme: str = ""
+    language: str = ""
+    # Where the last job was made.
+    jobs_dir: str = ""
+    # The last job's technician, by key, to start the next job with.
+    technician: dict[str, str] = field(default_factory=dict)
+    # Each has the job's `path`, its `name` and the `step` at which it was left. Newest first.
+    recent: list[dict[str, str]] = field(default_factory=list)
+
+    @classmethod
+    def load(cls) -> Self:
+        preferences = cls()
+        with suppress(InputError, ValueError, AttributeError):
+            data = json.loads(read_text(home_dir() / "preferences.json"))
+            for key, default in asdict(preferences).items():
+                if type(data.get(key)) is type(default):
+                    setattr(preferences, key, data[key])
+        preferences.recent = [
+            entry
+            for entry in preferences.recent
+            if isinstance(entry, dict)
+            and all(isinstance(entry.get(key), str) for key in ("path", "name", "step"))
+        ]
+        return preferences
+
+    def save(self) -> None:
+        if self.format > PREFERENCES_FORMAT:
+            return
+        with suppress(InputError, OSError):
+            home_dir().mkdir(parents=True, exist_ok=True)
+            replace_file(
+                home_dir() / "preferences.json", json.dumps(asdict(self), indent=2).encode()
+            )
+
+    def last_step(self, job_dir: Path) -> str:
+        path = str(job_dir.resolve())
+        return next((entry["step"] for entry in self.recent if entry["path"] == path), "")
+
+    def remember(self, job_dir: Path, name: str, step: str) -> None:
+        path = str(job_dir.resolve())
+        others = [entry for entry in self.recent if entry["path"] != path]
+        self.recent = [{"path": path, "name": name, "step": step}, *others][:_MOST_RECENT]

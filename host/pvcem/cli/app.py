@@ -1,0 +1,22 @@
+"""`pvcem open`, which is also what bare `pvcem` runs."""
+
+from pathlib import Path
+
+import click
+
+from pvcem.cli.common import PATH, command
+from pvcem.i18n import N_
+
+
+@command("open", N_("Open a job in the app. With no job, list the recent ones."))
+@click.argument("job", type=PATH, required=False)
+@click.option("--port", metavar="PORT", help=N_("The board's serial port. Found if not given."))
+def open_job(job: Path | None, port: str | None) -> int:
+    folder = None
+    if job is not None:
+        from pvcem.job.folder import JobFolder
+
+        folder = JobFolder.open(job)
+    from pvcem.tui.app import run_app
+
+    return run_app(folder, port)

@@ -1,0 +1,184 @@
+"""The app: themes, language, opening and closing jobs, and the keys that work everywhere."""
+
+import os
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, ClassVar
+
+from textual.app import App
+from textual.binding import Binding, BindingType
+from textual.screen import ModalScreen, Screen
+
+from pvcem.errors import InputError
+from pvcem.i18n import N_, _, language, set_language
+from pvcem.job.home import Preferences
+from pvcem.tui.steps import STEPS
+from pvcem.tui.themes import DARK, SUNLIGHT, THEMES
+
+if TYPE_CHECKING:
+    from pvcem.job.folder import JobFolder
+    from pvcem.tui.screens.job import JobScreen
+    from pvcem.tui.session import Session
+
+
+class PvcemApp(App[None]):
+    TITLE = "pvcem"
+    CSS_PATH = "app.tcss"
+    # Textual's own palette has English that cannot be replaced, and its search minds accents.
+    ENABLE_COMMAND_PALETTE = False
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (110, "-wide")]  # noqa: RUF012
+    VERTICAL_BREAKPOINTS = [(0, "-short"), (32, "-tall")]  # noqa: RUF012
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("f1", "help", N_("Help")),
+        Binding("ctrl+p", "palette", N_("Menu"), tooltip=N_("Search all commands")),
+        Binding("ctrl+t", "switch_theme", N_("Sunlight or dark theme"), show=False),
+        Binding("ctrl+l", "switch_language", "Español / English", show=False),
+        Binding("ctrl+q", "quit", N_("Quit"), priority=True),
+        Binding("ctrl+c", "help_quit", show=False, system=True),
+    ]
+
+    def __init__(self, session: "Session | None" = None, port: str | None = None) -> None:
+        super().__init__()
+        self.session = session
+        self.port = port
+        self.preferences = Preferences.load()
+        self.job_screen: JobScreen | None = None
+        self.animation_level = "none"
+        self._asking_to_quit = False
+        for theme in THEMES:
+            self.register_theme(theme)
+        self.theme = DARK.name if self.preferences.theme == DARK.name else SUNLIGHT.name
+
+    def on_mount(self) -> None:
+        self.push_screen(self._main_screen())
+
+    def _main_screen(self, step: str = "") -> Screen[None]:
+        if self.session is None:
+            from pvcem.tui.screens.home import HomeScreen
+
+            self.job_screen = None
+            return HomeScreen(self)
+        from pvcem.tui.screens.job import JobScreen
+
+        session = self.session
+        step = step or ("measure" if session.clock else "")
+        step = step or self.preferences.last_step(session.folder.path)
+        self.job_screen = JobScreen(session, step if step in STEPS else "site")
+        self.call_after_refresh(self._remember_job)
+        return self.job_screen
+
+    def _remember_job(self) -> None:
+        if self.session and self.job_screen and not self.session.clock:
+            job = self.session.folder.job
+            self.preferences.remember(self.session.folder.path, job.site.name, self.job_screen.step)
+            if job.technician.name and not self.session.simulated:
+                self.preferences.technician = job.technician.model_dump()
+            self.preferences.save()
+
+    def open_session(self, session: "Session") -> None:
+        self.session = session
+        self.switch_screen(self._main_screen())
+
+    def close_session(self) -> None:
+        if self.session:
+            self._remember_job()
+            self.session.close()
+            self.session = None
+
+    def _leave_job(self, leave: Callable[[], object], action: str) -> None:
+        """Leave at once, unless that would lose something typed."""
+        if self.job_screen:
+            self.job_screen.take_typing()
+        problems = self.session.unsaved_work() if self.session else []
+        if not problems:
+            leave()
+            return
+        from pvcem.tui.dialogs.base import Confirm
+
+        def answered(agreed: bool | None) -> None:
+            self._asking_to_quit = False
+            if agreed:
+                leave()
+
+        self._asking_to_quit = True
+        text = "\n".join(f"✗ {problem}" for problem in problems)
+        self.push_screen(Confirm(_("This is not saved"), text, action), answered)
+
+    async def action_quit(self) -> None:
+        if self._asking_to_quit:
+            self.exit()
+        else:
+            self._leave_job(self.exit, _("Quit without it"))
+
+    def action_home(self) -> None:
+        async def leave() -> None:
+            self._remember_job()
+            session, self.session = self.session, None
+            await self.switch_screen(self._main_screen())
+            if session:
+                session.close()
+
+        self._leave_job(lambda: self.call_later(leave), _("Close without it"))
+
+    def action_help_quit(self) -> None:
+        self.notify(_("Press Ctrl+Q to quit."))
+
+    def action_switch_theme(self) -> None:
+        self.theme = DARK.name if self.theme == SUNLIGHT.name else SUNLIGHT.name
+        self.preferences.theme = self.theme
+        self.preferences.save()
+
+    def action_switch_language(self) -> None:
+        if self.job_screen:
+            self.job_screen.take_typing()
+        self.preferences.language = "en" if language() == "es" else "es"
+        self.preferences.save()
+        set_language(self.preferences.language)
+        self.switch_screen(self._main_screen(self.job_screen.step if self.job_screen else ""))
+
+    def action_help(self) -> None:
+        from pvcem.tui.dialogs.help import HelpDialog
+
+        self.push_screen(HelpDialog(self.screen))
+
+    def action_palette(self) -> None:
+        from pvcem.tui.dialogs.choose import Choose
+        from pvcem.tui.dialogs.help import described_keys
+        from pvcem.tui.marks import muted
+
+        if isinstance(self.screen, ModalScreen):
+            return
+        options: list[tuple[object, Callable[[], object]]] = []
+        for key in described_keys(self.screen):
+            if key.binding.action != "palette":
+                run = partial(self.run_action, key.binding.action, key.node)
+                options.append((f"{key.text}  " + muted(key.name), run))
+        options += self.job_screen.commands() if self.job_screen else []
+
+        def chosen(command: Callable[[], object] | None) -> None:
+            if command:
+                self.call_later(command)
+
+        self.push_screen(Choose(_("Commands"), options), chosen)  # type: ignore[arg-type]
+
+
+def run_app(
+    folder: "JobFolder | None", port: str | None = None, clock: Callable[[], float] | None = None
+) -> int:
+    """Run until the user quits. The app takes the job's lock. Only a demo gives a `clock`."""
+    session = None
+    if folder:
+        from pvcem.tui.session import Session
+
+        session = Session(folder, port, clock)
+    app = PvcemApp(session, None if clock else port)
+    try:
+        if not (sys.stdin and sys.stdin.isatty()) and "TEXTUAL_DRIVER" not in os.environ:
+            raise InputError(
+                _("The app needs a terminal. For scripts, see the commands in pvcem --help.")
+            )
+        app.run()
+    finally:
+        app.close_session()
+    return app.return_code or 0

@@ -1,0 +1,29 @@
+"""Slow work, kept off the thread that answers keys."""
+
+import asyncio
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import TypeVar
+
+from pvcem.errors import os_error
+
+T = TypeVar("T")
+
+
+async def in_thread(work: Callable[[], T]) -> T:
+    """Run `work` in a daemon thread: unlike Textual's thread workers, it cannot delay quitting."""
+    future: Future[T] = Future()
+
+    def run() -> None:
+        if not future.set_running_or_notify_cancel():
+            return
+        try:
+            future.set_result(work())
+        except OSError as error:
+            future.set_exception(os_error(error))
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, name="pvcem-work", daemon=True).start()
+    return await asyncio.wrap_future(future)

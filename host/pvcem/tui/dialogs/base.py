@@ -1,0 +1,74 @@
+"""The frame that every dialog shares, and the plainest of them."""
+
+from typing import ClassVar, TypeVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Vertical, VerticalScroll
+from textual.content import Content
+from textual.screen import ModalScreen
+from textual.widgets import Static
+
+from pvcem.i18n import N_
+from pvcem.tui import marks
+from pvcem.tui.widgets.key_bar import HintLine, KeyBar
+
+T = TypeVar("T")
+
+
+class Dialog(ModalScreen[T | None]):
+    """A titled box with its keys at the foot. Esc dismisses it with None."""
+
+    AUTO_FOCUS = "#dialog-body *"
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "cancel", N_("Close"))]
+
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self.heading = title
+
+    def body(self) -> ComposeResult:
+        raise NotImplementedError
+
+    def compose(self) -> ComposeResult:
+        with Vertical(id="dialog") as box:
+            box.border_title = Content(self.heading)
+            with VerticalScroll(id="dialog-body", can_focus=False):
+                yield from self.body()
+            with Vertical(id="dialog-foot"):
+                yield Static(id="dialog-problem", markup=False)
+                yield HintLine()
+                yield KeyBar()
+
+    def on_mount(self) -> None:
+        self.call_after_refresh(self._focus_text)
+
+    def _focus_text(self) -> None:
+        """With nothing to type in, the arrows scroll the text."""
+        if self.focused is None:
+            body = self.query_one("#dialog-body")
+            body.can_focus = True
+            body.focus()
+
+    def show_problem(self, message: str) -> None:
+        """Say why the dialog cannot go on. Blank text clears it."""
+        line = self.query_one("#dialog-problem", Static)
+        line.update(marks.problem(message))
+        line.display = bool(message)
+
+    def action_cancel(self) -> None:
+        self.dismiss(None)
+
+
+class Confirm(Dialog[bool]):
+    """Dismisses with True when the user agrees to `action`."""
+
+    def __init__(self, title: str, text: str, action: str) -> None:
+        super().__init__(title)
+        self._text = text
+        self._bindings.bind("enter", "agree", action)
+
+    def body(self) -> ComposeResult:
+        yield Static(self._text, markup=False)
+
+    def action_agree(self) -> None:
+        self.dismiss(True)

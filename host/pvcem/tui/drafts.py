@@ -1,0 +1,48 @@
+"""Typed text that is not valid, and so is not in the job."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pvcem.i18n import _
+from pvcem.job.section import Section
+
+
+@dataclass(frozen=True)
+class Draft:
+    section: Section
+    key: str
+    text: str
+    problem: str
+
+    def describe(self) -> str:
+        return f"{_(self.section.described()[self.key].label)}: {self.problem}"
+
+
+class Drafts:
+    """Keeps such text while its form is off the screen, to show it again and to warn of it."""
+
+    def __init__(self) -> None:
+        self._drafts: dict[tuple[int, str], Draft] = {}
+
+    def get(self, section: Section, key: str) -> Draft | None:
+        return self._drafts.get((id(section), key))
+
+    def keep(self, draft: Draft) -> None:
+        self._drafts[id(draft.section), draft.key] = draft
+
+    def drop(self, section: Section, key: str) -> None:
+        self._drafts.pop((id(section), key), None)
+
+    def within(self, root: Section) -> list[Draft]:
+        """Those whose section is still part of `root`: a deleted array takes its own with it."""
+        alive = {id(section) for section in _sections(root)} if self._drafts else set()
+        return [draft for draft in self._drafts.values() if id(draft.section) in alive]
+
+
+def _sections(value: object) -> Iterator[Section]:
+    if isinstance(value, Section):
+        yield value
+        value = [item for _key, item in value]
+    if isinstance(value, list):
+        for item in value:
+            yield from _sections(item)

@@ -1,0 +1,60 @@
+"""States as a sign, a word and a colour, so that none depends on colour alone.
+
+Everything here gives `Content`, which is never read as markup.
+"""
+
+from collections.abc import Iterable
+
+from textual.content import Content
+
+from pvcem.analysis.verdict import verdict_text
+from pvcem.errors import Notice
+from pvcem.i18n import _
+
+_VERDICTS = {"pass": ("✓", "$success"), "fail": ("✗", "$error")}
+
+
+def verdict_mark(verdict: str) -> Content:
+    sign, colour = _VERDICTS.get(verdict, ("○", "$text-muted"))
+    return Content.styled(f"{sign} {verdict_text(verdict)}", f"bold {colour}")
+
+
+def verdict_badge(verdict: str) -> Content:
+    colour = _VERDICTS.get(verdict, ("", "$text-muted"))[1]
+    return badge(verdict_mark(verdict).plain, colour)
+
+
+def badge(text: str, colour: str) -> Content:
+    return Content.styled(f" {text} ", f"bold $background on {colour}")
+
+
+def simulated_badge() -> Content:
+    return badge(_("SIMULATED"), "$accent")
+
+
+def good(text: str) -> Content:
+    return Content.styled(f"✓ {text}", "$success")
+
+
+def warning(text: str) -> Content:
+    return Content.styled(f"! {text}", "$warning")
+
+
+def problem(text: str) -> Content:
+    return Content.styled(f"✗ {text}", "$error")
+
+
+def muted(text: str) -> Content:
+    return Content.styled(text, "$text-muted")
+
+
+def strong(text: str) -> Content:
+    return Content.styled(text, "bold")
+
+
+def lines(parts: Iterable[Content | str]) -> Content:
+    return Content("\n").join(Content(p) if isinstance(p, str) else p for p in parts)
+
+
+def warning_lines(notices: Iterable[Notice]) -> Content:
+    return lines(warning(notice.message) for notice in notices)

@@ -1,0 +1,40 @@
+"""Where the job is, for whom, and who signs it."""
+
+from textual.app import ComposeResult
+from textual.containers import Container
+
+from pvcem.i18n import N_, _
+from pvcem.tui.panes.base import Pane
+from pvcem.tui.widgets.form import Form
+
+
+def _latitude_note(latitude_deg: float | None) -> str:
+    if latitude_deg is None:
+        return _("needed for every check")
+    return _("north of the equator") if latitude_deg >= 0 else _("south of the equator")
+
+
+def _longitude_note(longitude_deg: float | None) -> str:
+    if longitude_deg is None:
+        return _("needed to find solar noon")
+    return _("east of Greenwich") if longitude_deg >= 0 else _("west of Greenwich")
+
+
+class SitePane(Pane):
+    HELP_TEXT = N_(
+        "Start here. The coordinates give solar noon and the sun's path: copy them from a map or "
+        "a phone. The names go on the first page of the report. Then press F3 for the next step."
+    )
+
+    def compose(self) -> ComposeResult:
+        notes = {
+            "latitude_deg": _latitude_note,
+            "longitude_deg": _longitude_note,
+            "time_zone": self._zone_note,
+        }
+        with Container(classes="columns"):
+            yield Form(self.job.site, title=_("Site"), notes=notes)
+            yield Form(self.job.technician, title=_("Technician"))
+
+    def _zone_note(self, name: str | None) -> str:
+        return "" if name else _("Blank: {value}").format(value=self.job.site.zone().key)

@@ -1,0 +1,202 @@
+"""The frame around a job: title, steps, the pane in hand, and saving."""
+
+import asyncio
+from collections.abc import Callable
+from functools import partial
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Container, Horizontal
+from textual.content import Content
+from textual.screen import Screen
+from textual.style import Style
+from textual.timer import Timer
+from textual.widgets import Static
+
+from pvcem.errors import InputError
+from pvcem.i18n import N_, _
+from pvcem.job.model import Array
+from pvcem.tui import marks
+from pvcem.tui.background import in_thread
+from pvcem.tui.dialogs.choose import Choose
+from pvcem.tui.panes.base import Pane
+from pvcem.tui.session import Session
+from pvcem.tui.steps import STEPS
+from pvcem.tui.widgets.form import Form
+from pvcem.tui.widgets.key_bar import HintLine, KeyBar
+from pvcem.tui.widgets.step_bar import StepBar
+
+SAVE_DELAY_S = 0.5
+RETRY_DELAY_S = 5.0
+
+
+class JobScreen(Screen[None]):
+    AUTO_FOCUS = ""
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("f2,ctrl+b", "turn(-1)", N_("Back")),
+        Binding("f3,ctrl+n", "turn(1)", N_("Next")),
+        Binding("f4", "choose_array", N_("Array"), tooltip=N_("Choose another array")),
+        Binding("ctrl+r", "report", N_("Write the PDF report"), show=False),
+        Binding("ctrl+o", "app.home", N_("Close this job"), show=False),
+    ]
+
+    def __init__(self, session: Session, step: str) -> None:
+        super().__init__()
+        self.session = session
+        self.drafts = session.drafts
+        self.step = step
+        self.pane: Pane | None = None
+        self._swapping = asyncio.Lock()
+        self._save_timer: Timer | None = None
+        self._edits = 0
+        self._pane_problem = ""
+
+    def compose(self) -> ComposeResult:
+        with Horizontal(id="title-bar"):
+            yield Static(id="job-name", markup=False)
+            yield Static(id="array-name", markup=False)
+            yield Static(id="job-state", markup=False)
+        yield StepBar()
+        yield Container(id="stage")
+        yield Static(id="problem", markup=False)
+        yield HintLine()
+        yield KeyBar()
+
+    def on_mount(self) -> None:
+        self.query_one("#array-name").auto_links = False
+        self.query_one(StepBar).current = self.step
+        self.show_state()
+        self.call_after_refresh(self.action_step, self.step)
+        self.set_interval(1, self.show_state)
+
+    def show_state(self) -> None:
+        """Bring the title bar and the line of problems up to date."""
+        session, arrays = self.session, self.session.folder.job.arrays
+        name = session.folder.job.site.name or session.folder.path.name
+        self._put("#job-name", Content.assemble(("pvcem", "bold $primary"), "  ", (name, "bold")))
+        array = Content()
+        if STEPS[self.step].per_array and len(arrays) > 1:
+            place = [each.id for each in arrays].index(session.array.id) + 1
+            array = Content(f"{place}/{len(arrays)} {session.array.title()}").stylize(
+                Style.from_meta({"@click": "screen.choose_array"})
+            )
+        self._put("#array-name", array)
+        invalid = len(self.drafts.within(session.folder.job))
+        states = [marks.simulated_badge()] if session.simulated else []
+        if session.measurement and session.measurement.recording:
+            states.append(Content.styled("● " + _("recording"), "bold $error"))
+        if session.save_problem:
+            states.append(marks.badge("✗ " + _("NOT SAVED"), "$error"))
+        elif invalid:
+            states.append(marks.problem(_("invalid: {count}").format(count=invalid)))
+        else:
+            states.append(marks.muted("… " + _("saving") if session.unsaved else "✓ " + _("saved")))
+        self._put("#job-state", Content(" ").join(states))
+        problems = [text for text in (session.save_problem, self._pane_problem) if text]
+        self._put("#problem", marks.lines(map(marks.problem, problems)))
+
+    def _put(self, selector: str, content: Content) -> None:
+        line = self.query_one(selector, Static)
+        line.display = bool(content)
+        if str(line.content) != content.plain:
+            line.update(content)
+
+    def take_typing(self) -> None:
+        """Take in the last keys before the pane goes: their messages would go with it."""
+        before = self.session.folder.job.model_dump()
+        for form in self.query(Form):
+            if form.is_mounted:
+                form.take()
+        if self.session.folder.job.model_dump() != before:
+            self.session.unsaved = True
+
+    def action_turn(self, by: int) -> None:
+        keys = list(STEPS)
+        self.action_step(keys[(keys.index(self.step) + by) % len(keys)])
+
+    def action_step(self, key: str) -> None:
+        self.step = self.query_one(StepBar).current = key
+        self.run_worker(partial(self._swap_pane, key))
+
+    async def _swap_pane(self, key: str) -> None:
+        async with self._swapping:
+            if key != self.step:
+                return
+            pane_class = await in_thread(STEPS[key].pane_class)
+            self.take_typing()
+            self._pane_problem = ""
+            stage = self.query_one("#stage")
+            with self.app.batch_update():
+                self.set_focus(None)
+                await stage.remove_children()
+                self.pane = pane = pane_class(self.session)
+                await stage.mount(pane)
+                if self.focused is None:
+                    # A pane's keys work only while the focus is inside it.
+                    pane.can_focus = pane.can_focus or not self.focus_chain
+                    self.set_focus(self.focus_chain[0], scroll_visible=False)
+            self.show_state()
+            self._save_soon(SAVE_DELAY_S)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        several = len(self.session.folder.job.arrays) > 1
+        return action != "choose_array" or (several and STEPS[self.step].per_array)
+
+    def action_choose_array(self) -> None:
+        arrays = self.session.folder.job.arrays
+        options = [(f"{place}. {array.title()}", array) for place, array in enumerate(arrays, 1)]
+        current = [array.id for array in arrays].index(self.session.array.id)
+        self.app.push_screen(Choose(_("Array"), options, current), self._use_array)
+
+    def _use_array(self, array: Array | None) -> None:
+        if array is not None:
+            self.session.array = array
+            self.action_step(self.step)
+
+    def commands(self) -> list[tuple[str, Callable[[], object]]]:
+        """What the palette offers besides the keys."""
+        return [
+            (_("Go to: {step}").format(step=_(step.title)), partial(self.action_step, key))
+            for key, step in STEPS.items()
+        ]
+
+    def on_pane_rebuild(self) -> None:
+        self.action_step(self.step)
+
+    def on_pane_problem(self, event: Pane.Problem) -> None:
+        self._pane_problem = event.text
+        self.show_state()
+
+    def on_form_checked(self) -> None:
+        self.show_state()
+
+    def on_pane_edited(self) -> None:
+        self._edits += 1
+        self.session.unsaved = True
+        self.show_state()
+        self._save_soon(SAVE_DELAY_S)
+
+    def _save_soon(self, delay_s: float) -> None:
+        if self._save_timer:
+            self._save_timer.stop()
+        if self.session.unsaved:
+            self._save_timer = self.set_timer(delay_s, lambda: self.run_worker(self._save))
+
+    async def _save(self) -> None:
+        session, edits = self.session, self._edits
+        try:
+            await in_thread(session.folder.prepare_save())
+        except InputError as error:
+            session.save_problem = str(error)
+            self._save_soon(RETRY_DELAY_S)
+        else:
+            session.save_problem = ""
+            session.unsaved = edits != self._edits
+        self.show_state()
+
+    def action_report(self) -> None:
+        from pvcem.tui.dialogs.report import ReportDialog
+
+        self.take_typing()
+        self.app.push_screen(ReportDialog(self.session))

@@ -1,0 +1,127 @@
+"""Drive the app as a user does, and read its screen as text."""
+
+import asyncio
+import os
+import time
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from pvcem.i18n import set_language
+from pvcem.job.home import Preferences
+from pvcem.tui.app import PvcemApp
+from pvcem.tui.session import Session
+from pvcem.tui.widgets.form import FormRow
+
+SNAPSHOTS = Path(__file__).parent / "snapshots"
+PATIENCE_S = 60
+
+
+class Driver:
+    def __init__(self, pilot):
+        self.pilot = pilot
+        self.app = pilot.app
+
+    @property
+    def pane(self):
+        return self.app.job_screen.pane
+
+    @property
+    def text(self):
+        """The screen, as the terminal would show it."""
+        strips = self.app.screen._compositor.render_strips()
+        return "\n".join(strip.text.rstrip() for strip in strips) + "\n"
+
+    @property
+    def words(self):
+        """The screen with frames and line breaks taken out, to find a sentence that wraps."""
+        return " ".join(self.text.translate(dict.fromkeys(map(ord, "│┃"), " ")).split())
+
+    @property
+    def toasts(self):
+        return [toast.message for toast in self.app._notifications]
+
+    async def until(self, condition):
+        """Wait for a function to be true, or for a text to be on the screen."""
+        deadline = time.monotonic() + PATIENCE_S
+        while not (condition in self.words if isinstance(condition, str) else condition()):
+            assert time.monotonic() < deadline, f"Waited for {condition!r}:\n{self.text}"
+            await asyncio.sleep(0.02)
+
+    async def settle(self):
+        """Wait for messages, workers and the layout."""
+        calm = 0
+        while calm < 2:
+            await self.pilot.pause(0.005)
+            screen = self.app.job_screen
+            if self.app.workers or (screen and screen.pane is None):
+                await self.until(lambda: not self.app.workers)
+                calm = 0
+            else:
+                calm += 1
+
+    async def press(self, *keys):
+        for key in keys:
+            self.app.simulate_key(key)
+            await self.settle()
+
+    async def type(self, text):
+        """Type into the focused widget, a key at a time."""
+        from textual.events import Key
+
+        for letter in text:
+            self.app.post_message(Key("space" if letter == " " else letter, letter))
+        await self.settle()
+
+    async def fill(self, within=None, **values):
+        """Type each value over the form field with that key. `within` is a form's selector."""
+        root = self.app.screen.query_one(within) if within else self.app.screen
+        for key, text in values.items():
+            editor = next(row for row in root.query(FormRow) if row.key == key).editor
+            self.app.screen.set_focus(editor)
+            await self.pilot.pause(0.005)
+            if hasattr(editor, "options"):
+                assert text in editor.options
+                while editor.value != text:
+                    await self.press("right")
+            else:
+                editor.select_all()
+                await (self.type(text) if text else self.press("backspace"))
+
+    async def go(self, step):
+        self.app.job_screen.action_step(step)
+        await self.settle()
+
+    async def saved(self):
+        await self.until(lambda: not self.app.session.unsaved)
+        await self.settle()
+        if self.app.job_screen:
+            self.app.job_screen.show_state()
+        await self.settle()
+
+    def check_snapshot(self, name):
+        """Compare the screen with its kept text. PVCEM_UPDATE_SNAPSHOTS=1 rewrites that."""
+        path = SNAPSHOTS / f"{name}.txt"
+        if os.environ.get("PVCEM_UPDATE_SNAPSHOTS"):
+            SNAPSHOTS.mkdir(exist_ok=True)
+            path.write_text(self.text, encoding="utf-8", newline="\n")
+        assert self.text == path.read_text(encoding="utf-8")
+
+
+@asynccontextmanager
+async def drive(folder=None, step=None, *, size=(80, 24), language="en", port=None, clock=None):
+    """The running app, on a job's step or, with no folder, on the home screen."""
+    set_language(language)
+    if folder and step:
+        preferences = Preferences.load()
+        preferences.remember(folder.path, folder.job.site.name, step)
+        preferences.save()
+    app = PvcemApp(Session(folder, port, clock) if folder else None, port)
+    try:
+        async with app.run_test(size=size) as pilot:
+            driver = Driver(pilot)
+            await driver.settle()
+            if step and app.job_screen.step != step:
+                await driver.go(step)
+            yield driver
+    finally:
+        app.close_session()
