@@ -97,7 +97,7 @@ def _value(kind: str, text: str) -> Values:
 
 def settings_crc(settings: dict[str, Values]) -> int:
     """What STATUS reports once the board holds these settings."""
-    return crc32(pack(SETTING_FIELDS, settings).encode())
+    return int(crc32(pack(SETTING_FIELDS, settings).encode()))
 
 
 def frame(body: str) -> bytes:

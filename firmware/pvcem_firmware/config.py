@@ -1,0 +1,41 @@
+"""How the board is wired. The defaults are those of docs/hardware.md.
+
+To change a setting, put it in `pvcem_config.py` on the board. An update leaves that file alone.
+"""
+
+import sys
+
+from pvcem_shared.hints import Values
+
+PICO: dict[str, Values] = {
+    # An input with nothing on it reads noise, so list only what is wired to this board.
+    "SENSORS": ("irradiance", "current", "voltage", "ambient", "module"),
+    "RATE_HZ": 1,
+    # Bus number, SDA pin, SCL pin.
+    "I2C": (0, 4, 5),
+    # The converter's address and its pair of inputs.
+    "CELL": (0x48, 0, 1),
+    "CLAMP": (0x48, 2, 3),
+    "VOLTAGE": (0x49, 0, 1),
+    # A DS18B20's pin, or "modbus" for the probe of a digital cell.
+    "AMBIENT": 16,
+    "MODULE": 17,
+    # UART number, TX pin, RX pin, and the transceiver's direction pin (None if it needs none).
+    "RS485": (1, 8, 9, 10),
+    "MODBUS_BAUD": 9600,
+    "MODBUS_ADDRESS": 1,
+    "LED": "LED",
+    "WATCHDOG": True,
+}
+_ESP32 = {"I2C": (0, 21, 22), "AMBIENT": 18, "MODULE": 19, "RS485": (1, 26, 27, 25), "LED": 2}
+
+
+def load() -> dict[str, Values]:
+    config = dict(PICO)
+    if sys.platform == "esp32":
+        config.update(_ESP32)
+    try:
+        own = __import__("pvcem_config")
+    except ImportError:
+        return config
+    return {name: getattr(own, name, default) for name, default in config.items()}

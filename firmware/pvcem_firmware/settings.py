@@ -1,0 +1,80 @@
+"""The constants that the host sent, kept on flash so that they outlive a power cut."""
+
+from pvcem_shared import wire, wire_flash
+from pvcem_shared.hints import Values
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from pvcem_firmware.interfaces import Hardware
+
+_LIMITS = {
+    "rate_hz": (1, 10),
+    "mv_at_1000_w_m2": (1, 3300),
+    "cell_coefficient_per_c": (0, 0.0021),
+    "mv_per_a": (0.09, 1000),
+    "voltage_zero_mv": (0, 3300),
+    "voltage_full_mv": (100, 3300),
+    "full_scale_v": (10, 2000),
+    "clamp_zero_mv": (-3300, 3300),
+}
+
+
+def _check(values: dict[str, Values]) -> None:
+    for name, (low, high) in _LIMITS.items():
+        if values.get(name) is not None and not low <= values[name] <= high:
+            raise ValueError(name)
+    if values.get("full_scale_v"):
+        zero_mv, full_mv = values["voltage_zero_mv"], values["voltage_full_mv"]
+        if zero_mv is None or full_mv is None or full_mv < zero_mv + 50:
+            raise ValueError("voltage_full_mv")
+    if len(wire.pack(wire.SETTING_FIELDS, values)) > 210:
+        raise ValueError("length")
+
+
+class Settings:
+    def __init__(self, hardware: "Hardware") -> None:
+        self._hardware = hardware
+        self._path = hardware.data_dir + "/settings.txt"
+        self._commands: dict[str, dict[str, Values]] = {
+            "set": {name: None for name, _ in wire.SETTING_FIELDS},
+            "zero": {"clamp_zero_mv": 0.0, "zero_unix_s": 0},
+        }
+        # The file holds the commands themselves, so a damaged line fails its checksum.
+        try:
+            with open(self._path, "rb") as file:
+                for line in file.read(2 * wire.MAX_COMMAND).split(b"\n")[:2]:
+                    kind, values = wire.decode(line)
+                    _check(values)
+                    self._commands[kind] = values
+        except (OSError, ValueError):
+            pass
+        self._refresh()
+
+    def change(self, kind: str, values: dict[str, Values]) -> None:
+        """Take a `set` or a `zero` command. Raises ValueError with the name of a bad field."""
+        _check(values)
+        self._commands[kind] = values
+        self._refresh()
+        try:
+            with open(self._path, "wb") as file:
+                for name in ("set", "zero"):
+                    self._commands[name]["token"] = 0
+                    file.write(wire.encode(name, self._commands[name]))
+        except OSError:
+            # They hold until the next restart, and the host sends them again when it sees one.
+            pass
+
+    def _refresh(self) -> None:
+        sent, zero = self._commands["set"], self._commands["zero"]
+        self.crc = wire.settings_crc(sent)
+        self.values: dict[str, Values] = dict(sent)
+        for name, value in self._hardware.own_settings.items():
+            if sent[name] is None:
+                self.values[name] = value
+        self.clamp_zero_mv: float = zero["clamp_zero_mv"]
+        self.zero_unix_s: int = zero["zero_unix_s"]
+        self.flash_context = wire_flash.pack_context(
+            self._hardware.simulated,
+            self.clamp_zero_mv,
+            wire.pack(wire.SETTING_FIELDS, self.values),
+        )
