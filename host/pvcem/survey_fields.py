@@ -15,6 +15,12 @@ BEARING = Number(N_("Bearing"), "°", -180, 360, hint=N_("Along the tape, square
 ELEVATION = Number(N_("Elevation"), "°", -90, 90)
 
 
+def split_numbers(text: str) -> list[str]:
+    """Numbers typed in a row. A comma parts them only where no space does."""
+    parts = re.split(r",?[\s/]+", text.strip(" ()\t\r"))
+    return parts[0].split(",") if len(parts) == 1 else parts
+
+
 @dataclass(frozen=True)
 class Points(Field):
     """Pairs of azimuth and elevation, as `-30 20; 15,5 20` or as a list of lists."""
@@ -23,25 +29,20 @@ class Points(Field):
         if isinstance(raw, list | tuple):
             pairs = list(raw)
         else:
-            pairs = [self._split(part) for part in re.split(r"[;\n]", str(raw)) if part.strip()]
+            pairs = [split_numbers(part) for part in re.split(r"[;\n]", str(raw)) if part.strip()]
         points = []
         for place, pair in enumerate(pairs, 1):
             if not isinstance(pair, list | tuple) or len(pair) != 2:
                 raise InputError(
-                    _("Point {n} needs an azimuth and an elevation. Write like -30 20; 15 20.").format(
-                        n=place
-                    )
+                    _(
+                        "Point {n} needs an azimuth and an elevation. Write like -30 20; 15 20."
+                    ).format(n=place)
                 )
             try:
                 points.append([BEARING.parse(pair[0]), ELEVATION.parse(pair[1])])
             except InputError as error:
                 raise InputError(_("Point {n}: {problem}").format(n=place, problem=error)) from None
         return points
-
-    @staticmethod
-    def _split(text: str) -> list[str]:
-        parts = re.split(r",?[\s/]+", text.strip(" ()\t\r"))
-        return parts[0].split(",") if len(parts) == 1 else parts
 
     def show(self, value: Any) -> str:
         return "; ".join(f"{num(azimuth)} {num(elevation)}" for azimuth, elevation in value or ())
@@ -102,7 +103,9 @@ DECLINATION = Number(
 )
 SHADE_DATE = Day(N_("Hours of shade on"), hint=N_("The winter solstice if not given"))
 POINTS = Points(N_("Points"), hint=N_("Azimuth and elevation, left to right: -30 20; 15 20"))
-PORTION_FILLS = Fills(N_("Fills by hand"), hint=N_("As B4=0.25; A5=0.5. They replace those measured"))
+PORTION_FILLS = Fills(
+    N_("Fills by hand"), hint=N_("As B4=0.25; A5=0.5. They replace those measured")
+)
 TABLE = Choice(N_("Table by hand"), {name: name for name in TABLES}, hint=N_("Else the nearest"))
 
 DISTANCE = Number(N_("Distance"), "m", 0.05, 100000, hint=N_("Level, to the obstacle's face"))

@@ -14,9 +14,7 @@ def strip_azimuth_deg(strip: int) -> float:
     return (strip + 0.5) / STRIPS_PER_DEG - 180
 
 
-def crossings(
-    start: tuple[float, float], end: tuple[float, float]
-) -> tuple[int, list[float]]:
+def crossings(start: tuple[float, float], end: tuple[float, float]) -> tuple[int, list[float]]:
     """The first strip whose middle a straight line passes, and its elevation there and onward."""
     (left, low), (right, high) = (start, end) if start[0] <= end[0] else (end, start)
     # Rounded first, so that an edge on a strip's middle falls on one side whatever its bearings.

@@ -1,0 +1,179 @@
+"""`pvcem orientation` and `pvcem shading`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pvcem import quantities as q
+from pvcem import survey_fields as f
+from pvcem.cli.common import PATH, F, command, emit, json_option, option
+from pvcem.cli.survey_text import result_lines
+from pvcem.directions import declination_text, from_south_deg, magnetic_declination
+from pvcem.errors import InputError, Notice
+from pvcem.fields import Choice
+from pvcem.i18n import N_, _
+from pvcem_shared.sun import wrap_deg
+
+if TYPE_CHECKING:
+    from pvcem.analysis.orientation import OrientationResult
+    from pvcem.analysis.surface import Fact
+
+_EXPORT_FORMAT = Choice(
+    N_("Format of the export"),
+    dict.fromkeys(("pvgis", "hor", "pvcem"), ""),
+    hint=N_("By default, from its name: .txt, .hor or .csv"),
+)
+
+
+def case_options(function: F) -> F:
+    """What a plane is judged against."""
+    weather = N_("A PVGIS typical year for the second opinion. Else a built-in climate.")
+    for add in (
+        click.option("--weather", type=PATH, metavar="FILE", help=weather),
+        option("--rules", "rules", q.RULES, default="idae"),
+        option("--mounting", "mounting", q.MOUNTING, default="general"),
+    ):
+        function = add(function)
+    return function
+
+
+def _plane_options(function: F) -> F:
+    options: list[Callable[[F], F]] = [
+        option("--lat", "latitude_deg", q.LATITUDE, required=True),
+        option("--tilt", "tilt_deg", q.TILT, required=True),
+        option("--azimuth", "azimuth_deg", q.AZIMUTH),
+        option("--compass", "compass_deg", f.COMPASS),
+        option("--lon", "longitude_deg", q.LONGITUDE),
+        option("--survey-date", "day", f.SURVEY_DATE),
+        option("--declination", "declination_deg", f.DECLINATION),
+        case_options,
+    ]
+    for add in reversed(options):
+        function = add(function)
+    return function
+
+
+def judge_plane(
+    latitude_deg: float,
+    tilt_deg: float,
+    azimuth_deg: float,
+    flags: dict[str, Any],
+    notices: tuple[Notice, ...] = (),
+) -> OrientationResult:
+    """`flags` holds the values of `case_options`."""
+    from pvcem.analysis.orientation import OrientationResult
+    from pvcem.analysis.sky import load_sky
+    from pvcem.analysis.surface import Surface
+
+    sky = load_sky(latitude_deg, flags["weather"])
+    surface = Surface(latitude_deg, tilt_deg, azimuth_deg, flags["mounting"], flags["rules"], sky)
+    return OrientationResult(surface, notices)
+
+
+def _need_declination(flags: dict[str, Any]) -> None:
+    if flags["declination_deg"] is None and flags["longitude_deg"] is None:
+        raise InputError(
+            _("A compass needs the magnetic declination. Give --lon or --declination.")
+        )
+
+
+def _orientation(flags: dict[str, Any]) -> tuple[OrientationResult, list[Fact]]:
+    latitude_deg, azimuth_deg = flags["latitude_deg"], flags["azimuth_deg"]
+    facts: list[Fact] = []
+    notices: list[Notice] = []
+    if flags["compass_deg"] is not None:
+        if azimuth_deg is not None:
+            raise InputError(_("Give --azimuth or --compass, not both."))
+        _need_declination(flags)
+        declination_deg = flags["declination_deg"]
+        if declination_deg is None:
+            declination_deg, notices = magnetic_declination(
+                latitude_deg, flags["longitude_deg"], flags["day"] or date.today()
+            )
+        azimuth_deg = wrap_deg(from_south_deg(flags["compass_deg"], "magnetic", declination_deg))
+        facts.append((_("Declination"), declination_text(declination_deg)))
+    elif azimuth_deg is None:
+        azimuth_deg = 180.0 if latitude_deg < 0 else 0.0
+    return judge_plane(latitude_deg, flags["tilt_deg"], azimuth_deg, flags, tuple(notices)), facts
+
+
+@command(
+    "orientation",
+    N_("Loss from tilt and azimuth (Anexo II). With no azimuth, the array faces the equator."),
+)
+@_plane_options
+@json_option
+def orientation(as_json: bool, **flags: Any) -> None:
+    result, facts = _orientation(flags)
+    lines = result_lines([result.check], result.facts() + facts, result.site_facts())
+    emit(as_json, result.to_json(), lines, result.warnings)
+
+
+@command(
+    "shading",
+    N_("Loss from shade (Anexo III). Horizon files, obstacles and walls can be combined."),
+)
+@_plane_options
+@click.option(
+    "--horizon",
+    "horizons",
+    type=PATH,
+    multiple=True,
+    metavar="FILE",
+    help=N_("A horizon file: two columns, PVGIS, .hor, pvlib or SunEye."),
+)
+@click.option(
+    "--obstacle",
+    "obstacles",
+    multiple=True,
+    metavar="POINTS",
+    help=N_('An outline, left to right, with a name if you like: "Tree: -30 20; 15 20".'),
+)
+@click.option(
+    "--wall",
+    "walls",
+    multiple=True,
+    metavar="SIZES",
+    help=N_('Bearing, then distance, height and width in metres: "Chimney: 20 3 1.5 0.8".'),
+)
+@option("--bearings", "bearings", f.BEARINGS)
+@option("--portions", "fills", f.PORTION_FILLS, metavar="FILLS")
+@option("--table", "table", f.TABLE, metavar="V-1..V-11")
+@option("--date", "shade_date", f.SHADE_DATE)
+@click.option("--export", type=PATH, metavar="FILE", help=N_("Write the whole skyline to a file."))
+@option("--export-format", "export_format", _EXPORT_FORMAT)
+@json_option
+def shading(as_json: bool, export: Path | None, **flags: Any) -> None:
+    from pvcem.analysis.obstacles import Whereabouts
+    from pvcem.analysis.shading import analyse_shading
+    from pvcem.cli.survey_flags import survey_from_flags
+    from pvcem.files.horizon_export import export_skyline
+
+    survey = survey_from_flags(flags)
+    if any(obstacle.bearings == "magnetic" for obstacle in survey.obstacles):
+        _need_declination(flags)
+    oriented, facts = _orientation(flags)
+    day = flags["day"] or date.today()
+    where = Whereabouts(flags["latitude_deg"], flags["longitude_deg"], day, None, flags["bearings"])
+    result = analyse_shading(oriented, survey, where)
+    if not result.complete:
+        raise InputError(result.advice)
+    facts = result.facts() + (facts if result.sightings.declination_deg is None else [])
+    if export:
+        if not survey.obstacles:
+            raise InputError(_("Fills alone make no skyline to export. Give the obstacles."))
+        if any(export.resolve() == path.resolve() for path in flags["horizons"]):
+            problem = _("{path} is one of the horizons being read. Export under another name.")
+            raise InputError(problem.format(path=export))
+        skyline = result.sightings.viewpoints[0].skyline.tolist()
+        export_skyline(export, skyline, flags["export_format"])
+        facts.append((_("Exported"), str(export)))
+    warnings = list(dict.fromkeys([*oriented.notices, *result.warnings]))
+    checks = [oriented.check, *result.checks]
+    lines = result_lines(checks, facts, result.obstacle_facts(), result.site_facts())
+    emit(as_json, result.to_json(), lines, warnings)
