@@ -9,7 +9,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, time, tzinfo
 from typing import Any
 
 from pvcem.errors import InputError
@@ -276,3 +276,22 @@ class Zone(Field):
                 ).format(text=raw)
             ) from None
         return name
+
+
+def parse_moment(text: str, zone: tzinfo, today: date) -> datetime:
+    """ISO 8601, a day-first date and a time, or a time alone. With no offset, it is in `zone`."""
+    text = text.strip()
+    try:
+        if found := re.fullmatch(r"(?:([\d/.-]+)[\sT,]+)?(\d\d?)[:.h](\d\d)(?::(\d\d))?", text):
+            day = Day("").parse(found[1]) if found[1] else today
+            moment = datetime.combine(day, time(int(found[2]), int(found[3]), int(found[4] or 0)))
+        elif re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+            moment = datetime.combine(date.fromisoformat(text), time(12))
+        else:
+            moment = datetime.fromisoformat(text)
+        Day("").parse(moment.date().isoformat())
+    except (ValueError, InputError):
+        raise InputError(
+            _("“{text}” is not a time. Write it like 13:05 or 2026-07-16T13:05.").format(text=text)
+        ) from None
+    return moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)

@@ -40,6 +40,7 @@ INVERTER_EFFICIENCY = Fraction(N_("Inverter efficiency"), 0.7, 1, hint=N_("Defau
 INVERTER_LIMIT = Number(
     N_("Inverter limit"), "W", 20, 1e9, hint=N_("AC rating or export limit, to spot clipping")
 )
+USUAL_MIN_IRRADIANCE_W_M2 = 700.0
 MIN_IRRADIANCE = Number(N_("Least irradiance"), "W/m²", 50, 1200)
 
 IRRADIANCE = Number(N_("Irradiance"), "W/m²", 10, 1600)
@@ -50,3 +51,9 @@ CURRENT = Number(N_("DC current"), "A", 0, 5000)
 DC_POWER = Number(N_("DC power"), "W", 0, 1e9)
 AC_POWER = Number(N_("AC power"), "W", 0, 1e9)
 METER_ENERGY = Number(N_("Energy meter"), "kWh", 0, 1e10)
+
+
+def spanish_zone(latitude_deg: float | None) -> str:
+    """The time zone to assume when none is given."""
+    canary = latitude_deg is not None and 27 <= latitude_deg <= 30
+    return "Atlantic/Canary" if canary else "Europe/Madrid"

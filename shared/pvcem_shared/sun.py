@@ -11,6 +11,7 @@ from pvcem_shared.hints import Maths, Values
 WINDOW_HALF_H = 2.0
 SUNRISE_ELEVATION_DEG = -0.8333  # the upper limb, with standard refraction
 SOLAR_CONSTANT_W_M2 = 1361.0
+TEXTBOOK_SOLAR_CONSTANT_W_M2 = 1353.0
 
 _RAD = math.pi / 180
 _J2000_UNIX_S = 946728000

@@ -5,8 +5,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from pvcem.fields import Choice, Day, Fraction, Number, PerDegree, Text
+from pvcem.fields import Choice, Day, Fraction, Number, PerDegree, Text, Whole
 from pvcem.i18n import N_
+from pvcem.job.dates import add_months
 from pvcem.job.section import Section
 
 _UNCERTAINTY = N_("Uncertainty")
@@ -17,7 +18,10 @@ class Instrument(Section):
     model: Annotated[str, Text(N_("Make and model"))] = ""
     serial: Annotated[str, Text(N_("Serial number"))] = ""
     certificate_date: Annotated[date | None, Day(N_("Certificate date"))] = None
-    certificate_months: Annotated[float, Number(N_("Valid for (months)"), "", 1, 120)] = 24
+    certificate_months: Annotated[int, Whole(N_("Valid for (months)"), "", 1, 120)] = 24
+
+    def certificate_expiry(self) -> date | None:
+        return self.certificate_date and add_months(self.certificate_date, self.certificate_months)
 
 
 class IrradianceSensor(Instrument):

@@ -30,10 +30,7 @@ class Site(Section):
 
     def zone(self) -> ZoneInfo:
         """The given zone, or else Spain's for that place."""
-        if self.time_zone:
-            return ZoneInfo(self.time_zone)
-        canary = self.latitude_deg is not None and 27 <= self.latitude_deg <= 30
-        return ZoneInfo("Atlantic/Canary" if canary else "Europe/Madrid")
+        return ZoneInfo(self.time_zone or q.spanish_zone(self.latitude_deg))
 
 
 class Technician(Section):
@@ -103,10 +100,10 @@ class Acceptance(Section):
     window_h: Annotated[
         float, Number(N_("Hours from solar noon"), "h", 0.25, 6, hint=N_("The annex allows 2"))
     ] = 2.0
-    min_irradiance_w_m2: Annotated[float, q.MIN_IRRADIANCE] = 700.0
+    min_irradiance_w_m2: Annotated[float, q.MIN_IRRADIANCE] = q.USUAL_MIN_IRRADIANCE_W_M2
     stability: Annotated[
         float,
-        Fraction(N_("Irradiance stability"), 0.001, 1, hint=N_("Largest swing, over the mean")),
+        Fraction(N_("Irradiance stability"), 0.001, 1, hint=N_("Largest swing, up or down")),
     ] = 0.02
     stability_s: Annotated[float, Number(N_("Stable for"), "s", 2, 600)] = 10.0
     warm_up_s: Annotated[

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from pvcem.fields import Choice, Day, Number, Text, Whole
+from pvcem.fields import Choice, Day, Text, Whole
 from pvcem.i18n import N_
 from pvcem.job.section import Section
 
@@ -71,5 +71,5 @@ class Guarantee(Section):
     start: Annotated[
         datetime.date | None, Day(N_("Guarantee starts"), hint=N_("Blank: the first visit"))
     ] = None
-    installation_years: Annotated[float, Number(N_("Installation (years)"), "", 3, 50)] = 3
-    module_years: Annotated[float, Number(N_("Modules (years)"), "", 10, 50)] = 10
+    installation_years: Annotated[int, Whole(N_("Installation (years)"), "", 3, 50)] = 3
+    module_years: Annotated[int, Whole(N_("Modules (years)"), "", 10, 50)] = 10

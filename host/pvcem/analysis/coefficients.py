@@ -1,0 +1,64 @@
+"""The coefficients of Anexo I for an array, and where each comes from."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from pvcem.job.model import Array, Job
+from pvcem_shared import power
+
+# Not from the annex, which gives none: usual for a string inverter near full load.
+INVERTER_EFFICIENCY = 0.96
+
+
+@dataclass(frozen=True)
+class Sourced:
+    value: float
+    origin: str
+
+
+def _sourced(value: float | None, origin: str, default: float) -> Sourced:
+    return Sourced(default, "default") if value is None else Sourced(value, origin)
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    per_c: Sourced
+    noct_c: Sourced
+    cable: Sourced
+    dust: Sourced
+    mismatch: Sourced
+    reflection: Sourced
+    efficiency: Sourced
+    extra_heat_c: float
+    cable_ohm: float | None
+
+    @classmethod
+    def of(cls, job: Job, array: Array) -> Self:
+        losses, module = array.losses, array.module
+        typed = "measured" if losses.measured else "estimated"
+        pyranometer = job.instruments.irradiance.kind == "pyranometer"
+        reflection = (
+            power.LOSS_REFLECTION_PYRANOMETER if pyranometer else power.LOSS_REFLECTION_CELL
+        )
+        length_m, section_mm2 = losses.cable_length_m, losses.cable_section_mm2
+        return cls(
+            per_c=_sourced(module.coefficient_per_c, "datasheet", power.POWER_COEFFICIENT_PER_C),
+            noct_c=_sourced(module.noct_c, "datasheet", power.NOCT_C),
+            cable=_sourced(losses.cable, typed, power.LOSS_CABLE),
+            dust=_sourced(losses.dust, typed, power.LOSS_DUST),
+            mismatch=_sourced(losses.mismatch, typed, power.LOSS_MISMATCH),
+            reflection=_sourced(losses.reflection, typed, reflection),
+            efficiency=_sourced(array.inverter.efficiency, "datasheet", INVERTER_EFFICIENCY),
+            extra_heat_c=losses.extra_heat_c,
+            cable_ohm=power.cable_resistance_ohm(length_m, section_mm2)
+            if length_m and section_mm2
+            else None,
+        )
+
+    @property
+    def performance(self) -> float:
+        return power.performance_factor(self.dust.value, self.mismatch.value, self.reflection.value)
+
+    @property
+    def heating_c_per_w_m2(self) -> float:
+        return float(power.cell_temperature_c(0, 1, self.noct_c.value, self.extra_heat_c))

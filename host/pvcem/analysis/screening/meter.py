@@ -1,0 +1,55 @@
+"""The fallback of last resort: mean AC power between two readings of the energy meter."""
+
+import numpy as np
+
+from pvcem.analysis.screening.join import Track, tracks
+from pvcem.job.model import Acceptance
+from pvcem.job.readings import Floats, Series
+from pvcem.job.row import TYPED
+
+# A logged meter is read at this spacing at least, so that its last digit matters less.
+_LOGGED_SPAN_S = 600
+_TYPED_SPAN_S = 60
+
+
+def intervals(sources: list[Series], rules: Acceptance) -> tuple[Series, Floats]:
+    """A row at the middle of each interval, and the standard error from the meter's last digit."""
+    rows = []
+    weather = {name: tracks(sources, name) for name in ("irradiance_w_m2", "ambient_c", "module_c")}
+    for meter in tracks(sources, "meter_kwh"):
+        digit_kwh = _last_digit(meter.values)
+        span_s = _TYPED_SPAN_S if meter.series.typed else _LOGGED_SPAN_S
+        first = 0
+        while (last := int(np.searchsorted(meter.time_s, meter.time_s[first] + span_s))) < len(
+            meter.time_s
+        ):
+            start_s, end_s = meter.time_s[first], meter.time_s[last]
+            energy_kwh = meter.values[last] - meter.values[first]
+            first = last
+            if end_s - start_s > 2 * rules.window_h * 3600:
+                continue
+            means = [_mean(found, start_s, end_s, rules) for found in weather.values()]
+            error = digit_kwh / np.sqrt(6) / max(energy_kwh, digit_kwh)
+            power_w = energy_kwh * 3.6e6 / (end_s - start_s)
+            rows.append([(start_s + end_s) / 2, error, power_w, *means])
+    time_s, errors, *values = np.array(sorted(rows)).reshape(-1, 6).T
+    # The rules for a run of samples do not apply to means, just as for typed readings.
+    return Series(TYPED, time_s, dict(zip(("ac_power_w", *weather), values, strict=True))), errors
+
+
+def _last_digit(values_kwh: Floats) -> float:
+    for digit_kwh in (1, 0.1, 0.01):
+        if np.allclose(np.round(values_kwh / digit_kwh) * digit_kwh, values_kwh, rtol=0, atol=1e-5):
+            return digit_kwh
+    return 0.001
+
+
+def _mean(found: list[Track], start_s: float, end_s: float, rules: Acceptance) -> float:
+    """The mean over an interval, from the densest track that reaches both its ends."""
+    for track in sorted(found, key=lambda track: track.step_s):
+        if all(abs(track.time_s - at_s).min() <= rules.max_age_slow_s for at_s in (start_s, end_s)):
+            inside_s = track.time_s[(track.time_s > start_s) & (track.time_s < end_s)]
+            time_s = np.array([start_s, *inside_s, end_s])
+            area = np.trapezoid(np.interp(time_s, track.time_s, track.values), time_s)
+            return float(area / (end_s - start_s))
+    return np.nan

@@ -1,0 +1,114 @@
+"""Each source's rows in time order, calibrated afresh with the job's constants."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pvcem.job.instruments import Instruments
+from pvcem.job.readings import Floats, Mask, Readings, Series
+from pvcem_shared import calibration, sun
+from pvcem_shared.power import cell_temperature_c
+
+QUANTITIES = (
+    "irradiance_w_m2",
+    "ambient_c",
+    "module_c",
+    "voltage_v",
+    "current_a",
+    "power_w",
+    "ac_power_w",
+    "meter_kwh",
+)
+
+
+def column(series: Series, name: str) -> Floats:
+    values = series.columns.get(name)
+    return np.full(len(series), np.nan) if values is None else values
+
+
+def first_known(values: Floats, fallback: Floats | float) -> Floats:
+    return np.where(np.isnan(values), fallback, values)
+
+
+def select(series: Series, rows: Mask | np.ndarray) -> Series:
+    return replace(
+        series,
+        time_s=series.time_s[rows],
+        columns={name: values[rows] for name, values in series.columns.items()},
+        flagged=None if series.flagged is None else series.flagged[rows],
+    )
+
+
+def step_s(time_s: Floats) -> float:
+    """The usual time between rows. Infinite when there are not two."""
+    steps_s = np.diff(time_s)
+    steps_s = steps_s[steps_s > 0]
+    return float(np.median(steps_s[:: len(steps_s) // 5000 + 1])) if len(steps_s) else np.inf
+
+
+def solar_time_h(time_s: Floats, longitude_deg: float) -> Floats:
+    if not len(time_s):
+        return time_s
+    days_s = np.arange(time_s.min() // 86400, time_s.max() // 86400 + 2) * 86400
+    equation_h = np.interp(time_s, days_s, sun.almanac(days_s, np)[1])
+    solar_h: Floats = sun.solar_time_h(time_s, longitude_deg, equation_h)
+    return solar_h
+
+
+def solar_day(time_s: Floats, longitude_deg: float) -> np.ndarray:
+    """Days since 1970, changing at the site's midnight."""
+    return np.floor((time_s + longitude_deg * 240) / 86400).astype(np.int64)
+
+
+def merged(readings: Readings) -> list[Series]:
+    """One series a source, in time order. Rows with no time come last."""
+    by_source: dict[str, list[Series]] = {}
+    for series in readings.series:
+        if len(series):
+            by_source.setdefault(series.source, []).append(series)
+    whole = [parts[0] if len(parts) == 1 else concatenate(parts) for parts in by_source.values()]
+    return [
+        series
+        if np.all(series.time_s[1:] >= series.time_s[:-1])
+        else select(series, np.argsort(series.time_s, kind="stable"))
+        for series in whole
+    ]
+
+
+def concatenate(parts: list[Series]) -> Series:
+    names = {name for part in parts for name in part.columns}
+    return Series(
+        parts[0].source,
+        np.concatenate([part.time_s for part in parts]),
+        {name: np.concatenate([column(part, name) for part in parts]) for name in names},
+        np.concatenate([np.zeros(len(p), bool) if p.flagged is None else p.flagged for p in parts]),
+        any(part.simulated for part in parts),
+    )
+
+
+def calibrated(series: Series, instruments: Instruments) -> Series:
+    """Raw signals through today's constants. With no constant, the logged value stands."""
+    raw, fresh = series.columns, {}
+    sensor, span_mv = instruments.irradiance, instruments.voltage.span_mv()
+    if "cell_mv" in raw and sensor.mv_at_1000_w_m2:
+        uncompensated = calibration.irradiance_w_m2(raw["cell_mv"], sensor.mv_at_1000_w_m2)
+        cell_c = first_known(column(series, "cell_c"), column(series, "module_c"))
+        cell_c = first_known(cell_c, cell_temperature_c(column(series, "ambient_c"), uncompensated))
+        fresh["irradiance_w_m2"] = calibration.irradiance_w_m2(
+            raw["cell_mv"],
+            sensor.mv_at_1000_w_m2,
+            sensor.coefficient_per_c,
+            first_known(cell_c, 25),
+        )
+    if "clamp_mv" in raw and instruments.current.mv_per_a:
+        zero_mv = first_known(column(series, "clamp_zero_mv"), 0)
+        fresh["current_a"] = calibration.current_a(
+            raw["clamp_mv"], instruments.current.mv_per_a, zero_mv
+        )
+    if "voltage_mv" in raw and span_mv and instruments.voltage.full_scale_v:
+        fresh["voltage_v"] = calibration.voltage_v(
+            raw["voltage_mv"], *span_mv, instruments.voltage.full_scale_v
+        )
+    columns = {name: raw[name] for name in QUANTITIES if name in raw}
+    columns |= {name: first_known(values, column(series, name)) for name, values in fresh.items()}
+    return replace(series, columns=columns)

@@ -1,0 +1,105 @@
+"""`pvcem new`, `add` and `visit`: a job without the app."""
+
+import time
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pvcem import quantities as q
+from pvcem.cli.common import PATH, array_option, command, emit, json_option, option
+from pvcem.errors import InputError
+from pvcem.fields import Day, Text
+from pvcem.i18n import N_, _
+
+
+@command("new", N_("Start a job in a folder. Every setting can also be entered later."))
+@click.argument("job", type=PATH)
+@option("--name", "name", Text(N_("Site")))
+@option("--client", "client", Text(N_("Client")))
+@option("--lat", "latitude_deg", q.LATITUDE)
+@option("--lon", "longitude_deg", q.LONGITUDE)
+@option("--tz", "time_zone", q.TIME_ZONE)
+@option("--rules", "rules", q.RULES)
+@option("--declared", "declared_w", q.DECLARED_POWER)
+@option("--tilt", "tilt_deg", q.TILT)
+@option("--azimuth", "azimuth_deg", q.AZIMUTH)
+@option("--mounting", "mounting", q.MOUNTING)
+@option("--tolerance", "tolerance", q.TOLERANCE)
+@click.option("--pan", type=PATH, metavar="FILE", help=N_("Module data from a PVsyst .PAN file."))
+@json_option
+def new(job: Path, pan: Path | None, as_json: bool, **settings: Any) -> None:
+    from pvcem.files.pan import read_pan
+    from pvcem.job.folder import JobFolder
+    from pvcem.job.model import Job
+
+    made = Job()
+    array = made.arrays[0]
+    if pan is not None:
+        array.module = read_pan(pan)
+    for key, value in settings.items():
+        if value is not None:
+            section = next(s for s in (made.site, array, array.module) if key in s.described())
+            setattr(section, key, value)
+    JobFolder.create(job, made)
+    text = _("Started the job {path}. Open it with: pvcem open {quoted}")
+    quoted = f'"{job}"' if " " in str(job) else job
+    emit(as_json, {"job": str(job)}, [text.format(path=job, quoted=quoted)])
+
+
+@command("add", N_("Add a reading from hand instruments to a job. Give any of its values."))
+@click.argument("job", type=PATH)
+@array_option
+@click.option("--at", default="", metavar="ISO", help=N_("As 2026-07-16T13:05. Default: now."))
+@option("--irradiance", "irradiance_w_m2", q.IRRADIANCE)
+@option("--ambient", "ambient_c", q.AMBIENT)
+@option("--cell-temp", "module_c", q.MODULE_TEMPERATURE)
+@option("--voltage", "voltage_v", q.VOLTAGE)
+@option("--current", "current_a", q.CURRENT)
+@option("--dc-power", "power_w", q.DC_POWER)
+@option("--ac-power", "ac_power_w", q.AC_POWER)
+@option("--meter", "meter_kwh", q.METER_ENERGY)
+@json_option
+def add(job: Path, array_name: str | None, at: str, as_json: bool, **values: float | None) -> None:
+    from pvcem.job.folder import JobFolder
+    from pvcem.job.log_writer import LogWriter
+    from pvcem.job.typed import typed_row
+
+    folder = JobFolder.open(job)
+    array, zone = folder.job.find_array(array_name), folder.job.site.zone()
+    row = typed_row(values, at, time.time(), zone)
+    with folder.locked():
+        writer = LogWriter(folder, array.id)
+        try:
+            writer.append([row])
+        finally:
+            writer.close()
+    moment = datetime.fromtimestamp(row.time or 0, zone).isoformat(timespec="seconds")
+    text = _("Added to {array} at {time}.").format(array=array.title(), time=moment)
+    emit(as_json, {"array": array.id, "time": moment}, [text])
+
+
+@command("visit", N_("List a job's visits and guarantees, or begin a new visit."))
+@click.argument("job", type=PATH)
+@click.option(
+    "--new", "begin", is_flag=True, help=N_("Store the present results for good and start afresh.")
+)
+@option("--date", "day", Day(N_("Date"), hint=N_("Of the new visit. Default: today")))
+@option("--who", "who", Text(N_("Carried out by")))
+@json_option
+def visit(job: Path, begin: bool, day: date | None, who: str | None, as_json: bool) -> None:
+    from pvcem.analysis.job import check_job
+    from pvcem.analysis.visits import begin_visit
+    from pvcem.cli.check import visit_lines
+    from pvcem.job.folder import JobFolder
+
+    folder = JobFolder.open(job)
+    if begin:
+        with folder.locked():
+            begin_visit(folder, day, who or "")
+    elif day or who:
+        raise InputError(_("--date and --who describe a new visit. Add --new."))
+    result = check_job(folder)
+    data = result.to_json()
+    emit(as_json, {key: data[key] for key in ("visits", "guarantee")}, visit_lines(result))

@@ -1,0 +1,39 @@
+"""A power result as lines of text."""
+
+from typing import TYPE_CHECKING
+
+from pvcem.analysis.verdict import verdict_text
+from pvcem.cli.common import aligned
+from pvcem.i18n import _, num
+
+if TYPE_CHECKING:
+    from pvcem.analysis.power_result import PowerResult
+
+
+def power_lines(result: "PowerResult") -> list[str]:
+    rows = [(_("Power at CEM"), result.estimate_text + (" (k = 2)" if result.budget else ""))]
+    if result.declared_w is not None:
+        limit = _("{declared} W; passes from {required} W")
+        figures = {"declared": num(result.declared_w, 0), "required": num(result.required_w, 0)}
+        rows.append((_("Declared power"), limit.format(**figures)))
+    rows.append((_("Verdict"), f"{verdict_text(result.verdict)}  {result.advice}"))
+    if result.ac_stc_w is not None:
+        rows.append((_("AC power at CEM"), f"{num(result.ac_stc_w, 0)} W"))
+    for check in result.checks[1:]:
+        rows.append((check.name, f"{check.value} ({check.limit})  {verdict_text(check.verdict)}"))
+    return [*aligned(rows), "", *detail_lines(result)]
+
+
+def detail_lines(result: "PowerResult") -> list[str]:
+    """The readings by reason, and the uncertainty budget."""
+    counts = [(_("Accepted"), result.accepted), *result.rejected_texts]
+    lines = [_("Readings"), *aligned([(text, str(n)) for text, n in counts], right=[1], indent=2)]
+    if result.budget:
+        terms = [(term.label, f"{num(term.uncertainty_pct, 1)} %") for term in result.budget]
+        largest = result.budget[0]
+        lines += [
+            _("Uncertainty (k = 2)"),
+            *aligned(terms, right=[1], indent=2),
+            "  " + _("To cut the largest: {advice}").format(advice=largest.advice),
+        ]
+    return lines

@@ -1,0 +1,174 @@
+"""A simulated array under a simulated sky, with a known power at CEM.
+
+None of Anexo I is used here: the cells follow the diode equation, the modules a heat balance with
+wind and inertia, and the cable Ohm's law. The estimator can therefore be wrong about it.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pvcem.job.readings import Floats
+from pvcem_shared import sun
+
+SCENARIOS = ("clear", "clouds", "clipping", "weak")
+
+_CELLS_IN_SERIES = 648
+_CELL_OPEN_V = 0.685
+_CELL_OPEN_V_PER_C = -0.00185
+_CURRENT_PER_C = 0.00045
+_IDEALITY = 1.1
+_SERIES_RESISTANCE = 0.035  # as a share of Voc/Isc at CEM
+_HEAT_CAPACITY_J_M2_K = 11000.0
+_STEP_S = 5
+_LEAD_S = 1800  # the modules have a thermal history before the first reading
+
+
+class Conditions(NamedTuple):
+    irradiance_w_m2: float
+    ambient_c: float
+    module_c: float
+    voltage_v: float
+    current_a: float
+
+
+def _maximum_power_point(suns: Floats, cell_c: Floats) -> tuple[Floats, Floats, Floats]:
+    """Vmp and Voc of the string, and Imp over the CEM short-circuit current."""
+    thermal_v = _IDEALITY * 8.617e-5 * (cell_c + 273.15)
+    light = suns * (1 + _CURRENT_PER_C * (cell_c - 25))
+    open_v = _CELL_OPEN_V + _CELL_OPEN_V_PER_C * (cell_c - 25) + thermal_v * np.log(suns)
+    junction_v = open_v
+    for _ in range(4):
+        junction_v = open_v - thermal_v * np.log1p(junction_v / thermal_v)
+    current = light * (1 - np.exp((junction_v - open_v) / thermal_v))
+    cell_v = junction_v - current * _SERIES_RESISTANCE * _CELL_OPEN_V
+    return cell_v * _CELLS_IN_SERIES, open_v * _CELLS_IN_SERIES, current
+
+
+def _relative_power(cell_c: float) -> float:
+    voltage_v, _open_v, current = _maximum_power_point(np.ones(1), np.array([cell_c]))
+    return float(voltage_v[0] * current[0])
+
+
+@dataclass(frozen=True)
+class Plant:
+    start_unix_s: int
+    duration_s: int = 4 * 3600
+    seed: int = 1
+    true_p_stc_w: float = 4990.0
+    declared_w: float = 4920.0
+    latitude_deg: float = 40.4168
+    longitude_deg: float = -3.7038
+    tilt_deg: float = 30.0
+    azimuth_deg: float = -10.0
+    # The sky is that of this day, so that the demo has the same sun in December as in June.
+    sky_day: date = date(2026, 4, 20)
+    air_c: float = 21.0
+    wind_m_s: float = 1.1
+    # Mean seconds of sun between clouds. 0: no cloud.
+    sunny_spell_s: float = 0.0
+    # Depth of a thin veil that comes and goes within minutes.
+    haze: float = 0.002
+    dust: float = 0.028
+    mismatch: float = 0.017
+    cable_ohm: float = 0.12
+    # The inverter's ceiling, as DC power. None: it never limits.
+    limit_w: float | None = None
+
+    @property
+    def datasheet_coefficient_per_c(self) -> float:
+        """The power coefficient that a laboratory would measure on these modules."""
+        return (1 - _relative_power(55) / _relative_power(25)) / 30
+
+    def at(self, unix_s: float) -> Conditions:
+        """The true values. Past its end the simulation plays backwards, with no jump."""
+        last = self.duration_s - 1
+        elapsed_s = last - abs((unix_s - self.start_unix_s) % (2 * last) - last)
+        before = min(int(elapsed_s), last - 1)
+        first, second = self.trace[:, before], self.trace[:, before + 1]
+        return Conditions(*(first + (second - first) * (elapsed_s - before)).tolist())
+
+    @cached_property
+    def trace(self) -> Floats:
+        """One row for each field of `Conditions`, one column a second."""
+        random = np.random.default_rng(self.seed)
+        time_s = np.arange(-_LEAD_S, self.duration_s, dtype=float)
+
+        def wander(period_s: float) -> Floats:
+            knots_s = np.arange(time_s[0], time_s[-1] + period_s, period_s)
+            return np.interp(time_s, knots_s, random.uniform(-1, 1, len(knots_s)))
+
+        light_w_m2 = self._clear_sky_w_m2(time_s) * self._cloud(time_s, random)
+        light_w_m2 *= 1 - self.haze * (1 + 0.7 * np.sin(time_s / 14) + 0.3 * wander(40))
+        air_c = self.air_c + time_s / 3600 * 0.8 + 0.25 * wander(120)
+        cell_c = _heat_balance_c(light_w_m2, air_c, self.wind_m_s * (1 + 0.5 * wander(60)))
+        voltage_v, current_a = self._operating_point(light_w_m2, cell_c, wander(3))
+        back_c = cell_c - 1.5 * light_w_m2 / 1000
+        return np.array([light_w_m2, air_c, back_c, voltage_v, current_a])[:, _LEAD_S:]
+
+    def _clear_sky_w_m2(self, time_s: Floats) -> Floats:
+        noon_s = sun.solar_noon_unix_s(self.start_unix_s, self.longitude_deg)
+        knots_s = np.arange(time_s[0], time_s[-1] + 60, 60)
+        declination_deg, _equation_h = sun.textbook_almanac(self.sky_day.timetuple().tm_yday)
+        solar_h = 12 + (self.start_unix_s + knots_s - noon_s) / 3600
+        elevation, azimuth = sun.horizontal_deg(self.latitude_deg, declination_deg, solar_h, np)
+        air_mass = 1 / np.sin(np.radians(np.maximum(elevation, 1)))
+        beam_w_m2 = 1353 * 0.7 ** (air_mass**0.678)  # Meinel's clear sky
+        facing = sun.incidence_cos(elevation, azimuth, self.tilt_deg, self.azimuth_deg, np)
+        return np.asarray(np.interp(time_s, knots_s, beam_w_m2 * (np.maximum(facing, 0) + 0.1)))
+
+    def _cloud(self, time_s: Floats, random: np.random.Generator) -> Floats:
+        knots_s, shares = [time_s[0]], [1.0]
+        # The first cloud comes early enough for a short run to meet it.
+        at_s = random.uniform(45, 70)
+        while self.sunny_spell_s and at_s < time_s[-1]:
+            edge_s, dark_s = random.uniform(4, 12), random.uniform(15, 30 + min(at_s / 4, 200))
+            depth = random.uniform(0.25, 0.6)
+            knots_s += [at_s, at_s + edge_s, at_s + edge_s + dark_s, at_s + 2 * edge_s + dark_s]
+            shares += [1.0, depth, depth, 1.0]
+            at_s = knots_s[-1] + 20 + random.exponential(self.sunny_spell_s)
+        return np.asarray(np.interp(time_s, knots_s, shares))
+
+    def _operating_point(
+        self, light_w_m2: Floats, cell_c: Floats, tracking: Floats
+    ) -> tuple[Floats, Floats]:
+        """Voltage and current at the inverter's input."""
+        suns = np.maximum(light_w_m2 / 1000 * (1 - self.dust), 1e-4)
+        voltage_v, open_v, current = _maximum_power_point(suns, cell_c)
+        current_a = current * self.true_p_stc_w / _relative_power(25) * (1 - self.mismatch)
+        voltage_v = voltage_v - current_a * self.cable_ohm
+        power_w = voltage_v * current_a
+        if self.limit_w is not None:
+            # To shed power, the inverter lets the voltage rise towards open circuit.
+            shed = np.maximum(1 - self.limit_w / power_w, 0)
+            voltage_v = voltage_v + (open_v - voltage_v) * np.sqrt(shed)
+            power_w = power_w * (1 - shed)
+        voltage_v = voltage_v * (1 + 0.003 * tracking)
+        return voltage_v, power_w / voltage_v
+
+
+def _heat_balance_c(light_w_m2: Floats, air_c: Floats, wind_m_s: Floats) -> Floats:
+    """Faiman's heat loss, with the modules' heat capacity."""
+    loss_w_m2_k = (25 + 6.84 * wind_m_s)[::_STEP_S]
+    settled_c = air_c[::_STEP_S] + light_w_m2[::_STEP_S] / loss_w_m2_k
+    cell_c = [float(settled_c[0])]
+    for target_c, loss in zip(settled_c.tolist(), loss_w_m2_k.tolist(), strict=True):
+        kept = math.exp(-_STEP_S * loss / _HEAT_CAPACITY_J_M2_K)
+        cell_c.append(target_c + (cell_c[-1] - target_c) * kept)
+    return np.interp(np.arange(len(air_c)), np.arange(len(cell_c)) * _STEP_S, cell_c)
+
+
+def demo_plant(scenario: str, day: date) -> Plant:
+    """The demo's array, from 75 minutes before solar noon on a day."""
+    midday_s = int(datetime(day.year, day.month, day.day, 12, tzinfo=UTC).timestamp())
+    plant = Plant(sun.solar_noon_unix_s(midday_s, Plant.longitude_deg) - 75 * 60)
+    return {
+        "clear": plant,
+        "clouds": replace(plant, sunny_spell_s=300),
+        "clipping": replace(plant, limit_w=3700, haze=0.04),
+        "weak": replace(plant, true_p_stc_w=plant.declared_w * 0.88),
+    }[scenario]
