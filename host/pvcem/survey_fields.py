@@ -25,13 +25,14 @@ def split_numbers(text: str) -> list[str]:
 class Points(Field):
     """Pairs of azimuth and elevation, as `-30 20; 15,5 20` or as a list of lists."""
 
-    def parse(self, raw: object) -> list[list[float]]:
+    def parse(self, raw: object, first: int = 1) -> list[list[float]]:
+        """`first` is the number that an error gives to the first point."""
         if isinstance(raw, list | tuple):
             pairs = list(raw)
         else:
             pairs = [split_numbers(part) for part in re.split(r"[;\n]", str(raw)) if part.strip()]
         points = []
-        for place, pair in enumerate(pairs, 1):
+        for place, pair in enumerate(pairs, first):
             if not isinstance(pair, list | tuple) or len(pair) != 2:
                 raise InputError(
                     _(
@@ -88,20 +89,22 @@ class Fills(Field):
 BEARINGS = Choice(
     N_("Bearings"),
     {
-        "south": N_("From south, west 90"),
-        "north": N_("From true north, east 90"),
-        "magnetic": N_("Magnetic compass"),
+        "south": N_("From south"),
+        "north": N_("From north"),
+        "magnetic": N_("Compass"),
     },
-    hint=N_("What the obstacles' azimuths are measured from"),
+    hint=N_("West is 90 from south, 270 from true north or by compass"),
 )
 COMPASS = Number(
-    N_("Compass bearing"), "°", 0, 360, hint=N_("Where the array faces, by a magnetic compass")
+    N_("Compass"), "°", 0, 360, hint=N_("Where the array faces, by a magnetic compass")
 )
-SURVEY_DATE = Day(N_("Date of the survey"), hint=N_("For the magnetic declination"))
+SURVEY_DATE = Day(N_("Survey date"), hint=N_("For the magnetic declination"))
 DECLINATION = Number(
-    N_("Magnetic declination"), "°", -90, 90, hint=N_("East is positive. Worked out if not given")
+    N_("Declination"), "°", -90, 90, hint=N_("Magnetic; east is positive. Worked out if not given")
 )
-SHADE_DATE = Day(N_("Hours of shade on"), hint=N_("The winter solstice if not given"))
+SHADE_DATE = Day(
+    N_("Day for shade"), hint=N_("For the hours of shade. The winter solstice if not given")
+)
 POINTS = Points(N_("Points"), hint=N_("Azimuth and elevation, left to right: -30 20; 15 20"))
 PORTION_FILLS = Fills(
     N_("Fills by hand"), hint=N_("As B4=0.25; A5=0.5. They replace those measured")
@@ -134,6 +137,6 @@ OBSTACLE_GAP = Number(N_("Obstacle gap"), "m", 0, 5000, hint=N_("From that wall 
 ROOF_AZIMUTH = Number(N_("Roof azimuth"), "°", -180, 180, hint=N_("South 0, east -90, west 90"))
 ROOF_SLOPE = Number(N_("Roof slope"), "°", 0, 90, hint=N_("0 is flat, 90 is upright"))
 ROTATION = Number(
-    N_("Rotation of rows"), "°", -180, 180, hint=N_("On the roof. Positive is towards west")
+    N_("Rotation"), "°", -180, 180, hint=N_("Of the rows on the roof. Positive is towards west")
 )
 MODULE_TILT = Number(N_("Tilt on the roof"), "°", 0, 90, hint=N_("Of the modules against the roof"))

@@ -111,10 +111,30 @@ class Whereabouts:
     file_bearings: str | None = None
 
 
+@dataclass(frozen=True)
+class Declination:
+    angle_deg: float
+    fact: Fact
+    warnings: list[Notice]
+
+
+def find_declination(given_deg: float | None, where: Whereabouts) -> Declination:
+    warnings: list[Notice] = []
+    if given_deg is not None:
+        angle_deg, text = given_deg, _("{angle}, as given")
+    elif where.latitude_deg is None or where.longitude_deg is None:
+        raise InputError(_("Compass bearings need the site's latitude and longitude."))
+    else:
+        angle_deg, warnings = magnetic_declination(
+            where.latitude_deg, where.longitude_deg, where.day
+        )
+        text = _("{angle} on {day}, by the World Magnetic Model")
+    text = text.format(angle=declination_text(angle_deg), day=day_text(where.day))
+    return Declination(angle_deg, (_("Declination"), text), warnings)
+
+
 def sight(survey: Survey, where: Whereabouts) -> Sightings:
     found = Sightings()
-    if any(obstacle.bearings == "magnetic" for obstacle in survey.obstacles):
-        _find_declination(survey, where, found)
     points = survey.points or [SurveyPoint()]
     for place, point in enumerate(points):
         overrides = (survey.fills or {}) | (point.fills or {})
@@ -130,7 +150,7 @@ def sight(survey: Survey, where: Whereabouts) -> Sightings:
                         name=obstacle.seen_from
                     )
                 )
-            shape = _shape(obstacle, place, name, where, found)
+            shape = _shape(survey, place, where, found)
         except InputError as error:
             found.problems[place] = (
                 str(error) if _names_file(error, obstacle) else f"{name}: {error}"
@@ -149,32 +169,19 @@ def _names_file(error: InputError, obstacle: Obstacle) -> bool:
     return bool(obstacle.file) and str(obstacle.file) in str(error)
 
 
-def _find_declination(survey: Survey, where: Whereabouts, found: Sightings) -> None:
-    if survey.declination_deg is not None:
-        found.declination_deg, text = survey.declination_deg, _("{angle}, as given")
-    elif where.latitude_deg is not None and where.longitude_deg is not None:
-        found.declination_deg, warnings = magnetic_declination(
-            where.latitude_deg, where.longitude_deg, where.day
-        )
-        found.warnings += warnings
-        text = _("{angle} on {day}, by the World Magnetic Model")
-    else:
-        return
-    text = text.format(angle=declination_text(found.declination_deg), day=day_text(where.day))
-    found.facts.append((_("Declination"), text))
-
-
-def _shape(
-    obstacle: Obstacle, place: int, name: str, where: Whereabouts, found: Sightings
-) -> Outline:
-    if bool(obstacle.points) + obstacle.taped() + bool(obstacle.file) != 1:
+def _shape(survey: Survey, place: int, where: Whereabouts, found: Sightings) -> Outline:
+    obstacle, name = survey.obstacles[place], obstacle_name(survey, place)
+    if bool(obstacle.points) + obstacle.taped() + bool(obstacle.file) > 1:
         raise InputError(_("Give it points, or tape measures, or a file: one of the three."))
-    if obstacle.bearings == "magnetic" and found.declination_deg is None:
-        raise InputError(_("Compass bearings need the site's latitude and longitude."))
     bearings = obstacle.bearings
 
-    def azimuth_deg(bearing_deg: float) -> float:
-        return from_south_deg(bearing_deg, bearings, found.declination_deg or 0.0)
+    def declination_deg(kind: str) -> float:
+        if kind == "magnetic" and found.declination_deg is None:
+            declination = find_declination(survey.declination_deg, where)
+            found.declination_deg = declination.angle_deg
+            found.facts.append(declination.fact)
+            found.warnings += declination.warnings
+        return found.declination_deg or 0.0
 
     def typed_deg(bearing_deg: float) -> float:
         # Most likely a compass bearing under the wrong setting, which would turn it half round.
@@ -182,21 +189,20 @@ def _shape(
             raise InputError(_("An azimuth from south ends at 180°. Are these compass bearings?"))
         if bearings != "south" and bearing_deg < 0:
             raise InputError(_("A compass bearing is never negative. Are these from south?"))
-        return azimuth_deg(bearing_deg)
+        return from_south_deg(bearing_deg, bearings, declination_deg(bearings))
 
     if obstacle.file:
         if where.horizons_dir is None:
             horizon = read_horizon(Path(obstacle.file), where.file_bearings)
         else:
             horizon = read_job_horizon(where.horizons_dir / obstacle.file, bearings)
-        if horizon.bearings == "magnetic" and found.declination_deg is None:
-            raise InputError(_("The file has compass bearings. Set its bearings to magnetic."))
         found.warnings += horizon.warnings
         found.facts.append((_("Horizon file"), f"{Path(obstacle.file).name}: {horizon.summary()}"))
         found.files[place] = horizon.format, horizon.bearings
-        return Outline(place, name, horizon.profile(found.declination_deg or 0.0))
-    if obstacle.points:
-        points = [(typed_deg(bearing), elevation) for bearing, elevation in obstacle.points]
+        return Outline(place, name, horizon.profile(declination_deg(horizon.bearings)))
+    declination_deg(bearings)
+    if not obstacle.taped():
+        points = [(typed_deg(bearing), elevation) for bearing, elevation in obstacle.points or []]
         if len({azimuth for azimuth, _elevation in points}) < 2:
             raise InputError(_("Give at least two points, at different azimuths."))
         return Outline(place, name, skyline.unwrap(points))

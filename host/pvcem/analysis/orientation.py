@@ -166,17 +166,23 @@ class OrientationResult:
         name = _("Orientation and tilt")
         return found + disagreement(name, self.loss_pct, self.site_loss_pct, self.limit_pct)
 
+    def allowed_tilts(self) -> Fact | None:
+        if self.surface.official_plane is None:
+            return None
+        ranges = [
+            _("{low} to {high}").format(low=degrees_text(low), high=degrees_text(high))
+            for low, high in (_inward(*each) for each in self.tilt_ranges_deg)
+            if low <= high
+        ]
+        return _("Allowed tilts"), "; ".join(ranges) or _("none at this azimuth")
+
     def facts(self) -> list[Fact]:
         """The official result, line by line."""
-        facts = self.surface.facts()
-        if self.surface.official_plane:
-            ranges = [
-                _("{low} to {high}").format(low=degrees_text(low), high=degrees_text(high))
-                for low, high in (_inward(*each) for each in self.tilt_ranges_deg)
-                if low <= high
-            ]
-            facts.append((_("Allowed tilts"), "; ".join(ranges) or _("none at this azimuth")))
-        return facts + [(_("Or else"), change.message) for change in self.changes[1:]]
+        return [*self.surface.facts(), *filter(None, [self.allowed_tilts()]), *self.other_changes()]
+
+    def other_changes(self) -> list[Fact]:
+        """The smallest is the check's note."""
+        return [(_("Or else"), change.message) for change in self.changes[1:]]
 
     def site_facts(self) -> list[Fact]:
         """The second opinion, line by line."""

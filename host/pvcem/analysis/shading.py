@@ -10,7 +10,7 @@ import numpy as np
 from pvcem.analysis import shading_text
 from pvcem.analysis.obstacles import Sightings, Whereabouts, sight
 from pvcem.analysis.orientation import OrientationResult, official_loss_pct, passing_planes
-from pvcem.analysis.shading_sum import PointSum, by_rule, lowerings
+from pvcem.analysis.shading_sum import Cost, PointSum, by_rule, lowerings
 from pvcem.analysis.site_model import ShadeHours, ShadingOpinion, shade_hours, shading_opinion
 from pvcem.analysis.sun_chart import SunChart, sun_chart
 from pvcem.analysis.surface import (
@@ -187,6 +187,12 @@ class ShadingResult:
 
     def index(self, point: int | None) -> int:
         return self.worst_point if point is None else point
+
+    def cost(self, obstacle: int, point: int | None = None) -> Cost | None:
+        """What an obstacle costs at a point or, if it is not seen from there, where it is."""
+        sums = [self.sums[self.index(point)], *self.sums] if self.sums else []
+        seeing = (p for p in sums if any(o.place == obstacle for o in p.viewpoint.outlines))
+        return next((each.costs[obstacle] for each in seeing), None)
 
     def chart(self, point: int | None = None, *, all_round: bool = False) -> SunChart:
         """Everything on the sun-path diagram."""

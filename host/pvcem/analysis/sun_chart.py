@@ -47,10 +47,13 @@ class SunChart:
     obstacles: list[ObstacleShape]
 
     def compass_points(self) -> list[tuple[float, str]]:
-        """Azimuths on the chart that have a letter."""
-        letters = _("S W N E").split()
-        left, right = self.azimuths_deg
-        return [(a, letters[a // 90 % 4]) for a in range(-180, 361, 90) if left <= a <= right]
+        return compass_points(*self.azimuths_deg)
+
+
+def compass_points(left_deg: float, right_deg: float) -> list[tuple[float, str]]:
+    """The azimuths in a range that have a letter."""
+    letters = _("S W N E").split()
+    return [(a, letters[a // 90 % 4]) for a in range(-180, 361, 90) if left_deg <= a <= right_deg]
 
 
 def sun_chart(
@@ -65,7 +68,7 @@ def sun_chart(
 
     def on_chart(elevations: Floats) -> Floats:
         turned: Floats = np.roll(elevations, -round(centre_deg) * skyline.STRIPS_PER_DEG)
-        return turned[shown]
+        return np.compress(shown, turned)
 
     obstacles = []
     for each in view.outlines:

@@ -3,18 +3,19 @@
 from dataclasses import dataclass
 from datetime import date
 
-from pvcem.analysis.obstacles import Whereabouts
+from pvcem.analysis.obstacles import Whereabouts, find_declination
 from pvcem.analysis.orientation import OrientationResult
 from pvcem.analysis.rows import RowsResult, analyse_rows
 from pvcem.analysis.shading import ShadingResult, analyse_shading
 from pvcem.analysis.sky import job_sky
 from pvcem.analysis.surface import Surface, plane_text
 from pvcem.analysis.verdict import Check, Verdict, combine
+from pvcem.directions import from_south_deg
 from pvcem.errors import InputError, Notice
 from pvcem.i18n import _
 from pvcem.job.folder import JobFolder
 from pvcem.job.model import Array
-from pvcem_shared.sun import incidence_cos
+from pvcem_shared.sun import incidence_cos, wrap_deg
 
 # The cosine of one degree.
 _SAME_PLANE = 0.99985
@@ -63,6 +64,14 @@ def whereabouts(folder: JobFolder, array: Array) -> Whereabouts:
     site = folder.job.site
     day = array.survey.date or folder.job.visits[0].date or date.today()
     return Whereabouts(site.latitude_deg, site.longitude_deg, day, folder.horizons_dir)
+
+
+def compass_azimuth(folder: JobFolder, array: Array, bearing_deg: float) -> tuple[float, str]:
+    """The azimuth of a magnetic bearing, to a tenth, and what to say of the correction."""
+    declination = find_declination(array.survey.declination_deg, whereabouts(folder, array))
+    azimuth_deg = wrap_deg(from_south_deg(bearing_deg, "magnetic", declination.angle_deg))
+    said = [": ".join(declination.fact) + ".", *(each.message for each in declination.warnings)]
+    return round(azimuth_deg, 1), " ".join(said)
 
 
 def _roof_notices(array: Array, rows: RowsResult) -> list[Notice]:

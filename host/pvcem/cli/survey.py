@@ -13,13 +13,14 @@ from pvcem import quantities as q
 from pvcem import survey_fields as f
 from pvcem.cli.common import PATH, F, command, emit, json_option, option
 from pvcem.cli.survey_text import result_lines
-from pvcem.directions import declination_text, from_south_deg, magnetic_declination
+from pvcem.directions import from_south_deg
 from pvcem.errors import InputError, Notice
 from pvcem.fields import Choice
 from pvcem.i18n import N_, _
 from pvcem_shared.sun import wrap_deg
 
 if TYPE_CHECKING:
+    from pvcem.analysis.obstacles import Whereabouts
     from pvcem.analysis.orientation import OrientationResult
     from pvcem.analysis.surface import Fact
 
@@ -82,7 +83,16 @@ def _need_declination(flags: dict[str, Any]) -> None:
         )
 
 
+def _whereabouts(flags: dict[str, Any]) -> Whereabouts:
+    from pvcem.analysis.obstacles import Whereabouts
+
+    place = flags["latitude_deg"], flags["longitude_deg"]
+    return Whereabouts(*place, flags["day"] or date.today(), None, flags.get("bearings"))
+
+
 def _orientation(flags: dict[str, Any]) -> tuple[OrientationResult, list[Fact]]:
+    from pvcem.analysis.obstacles import find_declination
+
     latitude_deg, azimuth_deg = flags["latitude_deg"], flags["azimuth_deg"]
     facts: list[Fact] = []
     notices: list[Notice] = []
@@ -90,13 +100,10 @@ def _orientation(flags: dict[str, Any]) -> tuple[OrientationResult, list[Fact]]:
         if azimuth_deg is not None:
             raise InputError(_("Give --azimuth or --compass, not both."))
         _need_declination(flags)
-        declination_deg = flags["declination_deg"]
-        if declination_deg is None:
-            declination_deg, notices = magnetic_declination(
-                latitude_deg, flags["longitude_deg"], flags["day"] or date.today()
-            )
-        azimuth_deg = wrap_deg(from_south_deg(flags["compass_deg"], "magnetic", declination_deg))
-        facts.append((_("Declination"), declination_text(declination_deg)))
+        declination = find_declination(flags["declination_deg"], _whereabouts(flags))
+        bearing_deg = flags["compass_deg"]
+        azimuth_deg = wrap_deg(from_south_deg(bearing_deg, "magnetic", declination.angle_deg))
+        facts, notices = [declination.fact], declination.warnings
     elif azimuth_deg is None:
         azimuth_deg = 180.0 if latitude_deg < 0 else 0.0
     return judge_plane(latitude_deg, flags["tilt_deg"], azimuth_deg, flags, tuple(notices)), facts
@@ -149,7 +156,6 @@ def orientation(as_json: bool, **flags: Any) -> None:
 @option("--export-format", "export_format", _EXPORT_FORMAT)
 @json_option
 def shading(as_json: bool, export: Path | None, **flags: Any) -> None:
-    from pvcem.analysis.obstacles import Whereabouts
     from pvcem.analysis.shading import analyse_shading
     from pvcem.cli.survey_flags import survey_from_flags
     from pvcem.files.horizon_export import export_skyline
@@ -158,9 +164,7 @@ def shading(as_json: bool, export: Path | None, **flags: Any) -> None:
     if any(obstacle.bearings == "magnetic" for obstacle in survey.obstacles):
         _need_declination(flags)
     oriented, facts = _orientation(flags)
-    day = flags["day"] or date.today()
-    where = Whereabouts(flags["latitude_deg"], flags["longitude_deg"], day, None, flags["bearings"])
-    result = analyse_shading(oriented, survey, where)
+    result = analyse_shading(oriented, survey, _whereabouts(flags))
     if not result.complete:
         raise InputError(result.advice)
     facts = result.facts() + (facts if result.sightings.declination_deg is None else [])

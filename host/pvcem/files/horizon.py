@@ -31,7 +31,7 @@ _FORMATS = {
     "pvlib": N_("pvlib export"),
     "suneye": N_("SunEye, maximum elevation"),
 }
-_BEARINGS = {
+BEARINGS = {
     "south": N_("azimuth from south, west +90"),
     "north": N_("azimuth from north, east 90"),
     "magnetic": N_("magnetic compass bearings"),
@@ -54,7 +54,7 @@ class Horizon:
     warnings: list[Notice] = field(default_factory=list)
 
     def summary(self) -> str:
-        return f"{_(_FORMATS[self.format])}; {_(_BEARINGS[self.bearings])}"
+        return f"{_(_FORMATS[self.format])}; {_(BEARINGS[self.bearings])}"
 
     def profile(self, declination_deg: float = 0.0) -> Points:
         """From south and unwrapped. One that goes all round is closed."""

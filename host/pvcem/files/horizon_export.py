@@ -15,9 +15,10 @@ from pvcem_shared.skyline import STRIPS_PER_DEG
 SUFFIXES = {"pvgis": ".txt", "hor": ".hor", "pvcem": ".csv"}
 
 
-def write_profile(path: Path, profile: Sequence[tuple[float, float]]) -> None:
+def write_profile(path: Path, profile: Sequence[tuple[float, float]], note: str = "") -> None:
     """Our own format, from a profile whose azimuths are from south and unwrapped."""
     lines = [f"# pvcem horizon, format {FORMAT}", "# Degrees. South 0, east -90, west 90"]
+    lines += [f"# {note}"] if note else []
     lines.append("azimuth,elevation")
     # Turned as a whole, so that each step keeps its direction when it is read back.
     turns_deg = 360 * ((min(profile)[0] + 180) // 360)

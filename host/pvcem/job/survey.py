@@ -12,7 +12,7 @@ from pvcem.job.section import Section
 
 RULE = Choice(
     N_("Judge on"),
-    {"worst": N_("The worst point"), "mean": N_("The mean of the points")},
+    {"worst": N_("Worst point"), "mean": N_("Mean")},
     hint=N_("When there are several survey points"),
 )
 _FROM_TAPE = N_("From where shared obstacles were taped")
@@ -38,7 +38,7 @@ class Obstacle(Section):
         return self.bearing_deg, self.distance_m, self.height_m, self.width_m
 
     def taped(self) -> bool:
-        return any(value is not None for value in self.tape())
+        return any(value is not None for value in (*self.tape(), self.offset_m))
 
 
 class SurveyPoint(Section):

@@ -1,0 +1,1 @@
+"""The parts of the orientation, shading and rows steps."""

@@ -1,0 +1,99 @@
+"""What the three survey steps share: verdicts on top, an editor beside a drawing, then details."""
+
+from collections.abc import Sequence
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.content import Content
+from textual.widget import Widget
+
+from pvcem.analysis.surface import Fact
+from pvcem.analysis.verdict import Check
+from pvcem.errors import Notice
+from pvcem.i18n import N_, _, num
+from pvcem.tui import marks
+from pvcem.tui.panes.base import Pane
+from pvcem.tui.session import Session
+from pvcem.tui.survey.tinted import TintedCanvas, TintedPlot
+from pvcem.tui.themes import styles_beside
+from pvcem.tui.widgets.form import Form
+from pvcem.tui.widgets.table import Cell, Table
+
+DETAILS_KEY = Binding("f9", "details", N_("Details"), tooltip=N_("Show or hide the whole result"))
+
+
+def second_opinion(loss_pct: float | None) -> str:
+    text = _("Second opinion, for the real site: {loss} %").format(loss=num(loss_pct, 1))
+    return "" if loss_pct is None else text
+
+
+def lined_up(*forms: Form) -> tuple[Form, ...]:
+    """Give forms that stand one above another the same width of label."""
+    width = max(form.label_width for form in forms)
+    for form in forms:
+        form.label_width = form._longest_label = width
+    return forms
+
+
+class SurveyPane(Pane):
+    DEFAULT_CSS = styles_beside(__file__)
+    SCOPED_CSS = False
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.verdicts = Table(right=[1], id="verdicts")
+        self.canvas = TintedCanvas(self.draw, id="drawing", classes="box")
+        self.facts = Table()
+        self._last_focus: Widget | None = None
+        self.details = VerticalScroll(self.facts, id="details", classes="box")
+        self.details.border_title = Content(_("Result"))
+
+    def editor(self) -> ComposeResult:
+        raise NotImplementedError
+
+    def draw(self, plot: TintedPlot) -> None:
+        raise NotImplementedError
+
+    def compose(self) -> ComposeResult:
+        yield self.verdicts
+        with Horizontal(id="bench"):
+            with Vertical(id="editor"):
+                yield from self.editor()
+            with Vertical(id="view"):
+                yield self.canvas
+                yield self.details
+
+    def show_result(
+        self,
+        checks: Sequence[Check],
+        warnings: Sequence[Notice],
+        *groups: Sequence[Fact],
+        lead: str = "",
+    ) -> None:
+        """`lead` is the line under the verdicts when no check has a note."""
+        top: list[Sequence[Cell]] = [
+            (marks.strong(c.name), marks.strong(c.value), c.limit, marks.verdict_badge(c.verdict))
+            for c in checks
+        ]
+        notes = list(dict.fromkeys(check.note for check in checks if check.note))
+        # Always one line, so that the editor below does not jump as one types.
+        top.append([Content(notes[0]) if notes else marks.muted(lead)])
+        self.verdicts.show(top)
+        rows: list[Sequence[Cell]] = [[marks.warning(notice.message)] for notice in warnings]
+        rows += [[note] for note in notes[1:]]
+        for group in filter(None, groups):
+            rows += [[""]] if rows else []
+            rows += [(marks.muted(label), text) for label, text in group]
+        self.facts.show(rows)
+        count = _("Warnings: {count} (F9)").format(count=len(warnings))
+        self.canvas.border_subtitle = marks.warning(count) if warnings else None
+        self.canvas.refresh()
+
+    def action_details(self) -> None:
+        self.toggle_class("-details")
+        if self.has_class("-details"):
+            self._last_focus = self.screen.focused
+            self.details.focus()
+        elif self._last_focus is not None:
+            self._last_focus.focus()

@@ -1,0 +1,29 @@
+"""Jobs for the survey's tests."""
+
+from datetime import date
+
+from pvcem.job.folder import JobFolder
+from pvcem.job.model import Job
+from pvcem.job.survey import Obstacle
+from tests.shared.madrid import MADRID
+
+
+def make_job(path, *obstacles, latitude=40.4, tilt=30, azimuth=-10, **survey):
+    job = Job()
+    job.site.name, job.site.latitude_deg, job.site.longitude_deg = "School", latitude, -3.7
+    job.visits[-1].date = date(2026, 7, 16)
+    array = job.arrays[0]
+    array.tilt_deg, array.azimuth_deg = tilt, azimuth
+    array.survey.obstacles = list(obstacles)
+    for key, value in survey.items():
+        setattr(array.survey, key, value)
+    return JobFolder.create(path / "job", job)
+
+
+def madrid(**settings):
+    return Obstacle(name="Buildings", points=MADRID, **settings)
+
+
+def chimney(**settings):
+    sizes = {"bearing_deg": -5, "distance_m": 3, "height_m": 3, "width_m": 1}
+    return Obstacle(name="Chimney", **sizes | settings)
