@@ -81,8 +81,11 @@ class Number(Field):
     def _read(self, raw: object) -> float:
         if isinstance(raw, int | float) and not isinstance(raw, bool):
             return float(raw)
-        text = str(raw).strip().replace("º", "°").removesuffix(self.unit).strip()
-        found = _readings(text)
+        text = str(raw).strip().replace("º", "°")
+        watts = self.unit == "W" and re.fullmatch(r"(.*?)(k?)wp?", text, re.IGNORECASE)
+        text = watts[1] if watts else text.removesuffix(self.unit)
+        scale = 1000 if watts and watts[2] else 1
+        found = [round(value * scale, 9) if watts else value for value in _readings(text)]
         if not found:
             raise InputError(
                 _("“{text}” is not a number. Give one from {low} to {high}.").format(

@@ -22,6 +22,12 @@ class LiveEstimate:
     def __init__(self, earlier: Readings | None = None, max_rows: int = MAX_ROWS) -> None:
         self._readings = earlier or Readings()
         self._max_rows = max_rows
+        # The first rows to arrive may have reached the disk before `earlier` was read from it.
+        self._loaded_ms = {
+            (series.source, time_ms)
+            for series in self._readings.series
+            for time_ms in np.round(series.time_s[-1000:] * 1000).tolist()
+        }
         self._waiting: list[Row] = []
         self._queue_lock = threading.Lock()
         self._work_lock = threading.Lock()
@@ -30,11 +36,17 @@ class LiveEstimate:
         with self._queue_lock:
             self._waiting.extend(rows)
 
+    def _was_loaded(self, row: Row) -> bool:
+        return row.time is not None and (row.source, round(row.time * 1000)) in self._loaded_ms
+
     def result(self, job: Job, array: Array) -> PowerResult:
         """Takes longer as readings pile up: call it off the screen's thread, once a second."""
         with self._work_lock:
             with self._queue_lock:
                 rows, self._waiting = self._waiting, []
+            if rows:
+                rows = [row for row in rows if not self._was_loaded(row)]
+                self._loaded_ms.clear()
             series = sources.merged(Readings([*self._readings.series, *from_rows(rows).series]))
             for place, each in enumerate(series):
                 if len(each) > self._max_rows:

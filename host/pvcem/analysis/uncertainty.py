@@ -1,4 +1,4 @@
-"""The uncertainty budget of the power at CEM (GUM). Every figure here is at k = 2."""
+"""The uncertainty budget of the power at CEM (GUM). Figures are at k = 2 unless said."""
 
 from dataclasses import dataclass
 from math import hypot, sqrt
@@ -9,14 +9,15 @@ from pvcem.analysis.coefficients import Coefficients
 from pvcem.analysis.power_result import BudgetTerm, DayResult
 from pvcem.analysis.screening.screen import Screened
 from pvcem.i18n import N_, _
-from pvcem.job.instruments import Instruments
+from pvcem.job.instruments import Instrument, Instruments
 from pvcem_shared.power import temperature_factor
 
-# Assumed for an instrument whose certificate is not in the job.
+# The maker's limits assumed for an instrument whose uncertainty is not in the job.
 IRRADIANCE = {"cell": 0.025, "modbus": 0.03, "pyranometer": 0.03}
 CURRENT = 0.02
 VOLTAGE = 0.01
 THERMOMETER_C = 1.0
+
 # Eq. 3 knows nothing of the wind. At 1000 W/m².
 NOCT_MODEL_C = 9.0
 # A sensor on one module's back against the mean of all the cells.
@@ -64,8 +65,11 @@ class Budget:
     scatter: float
 
 
-def _given(value: float | None, default: float) -> float:
-    return default if value is None else value
+def _stated(instrument: Instrument, figure: float | None, default: float) -> float:
+    """A certificate gives k = 2. A maker's figure is a limit, with a flat distribution."""
+    if figure is not None and instrument.certificate_date:
+        return figure
+    return (default if figure is None else figure) * 2 / sqrt(3)
 
 
 def budget(
@@ -86,14 +90,17 @@ def budget(
     model_c = hypot(
         NOCT_MODEL_C * suns,
         given.extra_heat_c / 2 * suns,
-        _given(instruments.ambient.uncertainty_c, THERMOMETER_C),
+        _stated(instruments.ambient, instruments.ambient.uncertainty_c, THERMOMETER_C),
     )
-    sensor_c = hypot(BACK_OF_MODULE_C, _given(instruments.module.uncertainty_c, THERMOMETER_C))
+    sensor_c = hypot(
+        BACK_OF_MODULE_C,
+        _stated(instruments.module, instruments.module.uncertainty_c, THERMOMETER_C),
+    )
     sensor = instruments.irradiance
     # An irradiance read too high also makes eq. 3 too hot, which gives part of the error back.
     sensitivity = 1 - modelled * per_c * given.heating_c_per_w_m2 * suns * 1000
     parts = {
-        "irradiance": sensitivity * _given(sensor.uncertainty, IRRADIANCE[sensor.kind]),
+        "irradiance": sensitivity * _stated(sensor, sensor.uncertainty, IRRADIANCE[sensor.kind]),
         "cell_temperature": per_c * (modelled * model_c + (1 - modelled) * sensor_c),
         "coefficient": COEFFICIENT_PER_C[given.per_c.origin] * abs(cell_c - 25) / heat,
         "losses": hypot(
@@ -105,9 +112,9 @@ def budget(
         "scatter": _scatter(screened, days),
     }
     if screened.method == "dc":
-        parts["current"] = _given(instruments.current.uncertainty, CURRENT)
+        parts["current"] = _stated(instruments.current, instruments.current.uncertainty, CURRENT)
         parts["voltage"] = hypot(
-            _given(instruments.voltage.uncertainty, VOLTAGE),
+            _stated(instruments.voltage, instruments.voltage.uncertainty, VOLTAGE),
             HELD_VOLTAGE * float(table.voltage_typed[rows].mean()),
         )
     else:

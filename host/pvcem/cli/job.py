@@ -32,9 +32,10 @@ from pvcem.i18n import N_, _
 def new(job: Path, pan: Path | None, as_json: bool, **settings: Any) -> None:
     from pvcem.files.pan import read_pan
     from pvcem.job.folder import JobFolder
+    from pvcem.job.instrument_records import load_records
     from pvcem.job.model import Job
 
-    made = Job()
+    made = Job(instruments=load_records().latest())
     array = made.arrays[0]
     if pan is not None:
         array.module = read_pan(pan)

@@ -57,10 +57,12 @@ class _Root(Group):
     help=N_("Commission a solar array under IDAE's PCT. With no command, opens the app."),
 )
 @click.version_option(__version__, message="pvcem %(version)s", help=N_("Show the version."))
-@click.option("--port", metavar="PORT", help=N_("The board's serial port. Found if not given."))
+@click.option(
+    "--port", multiple=True, metavar="PORT", help=N_("The board's serial port. Found if not given.")
+)
 @language_option
 @click.pass_context
-def root(ctx: click.Context, port: str | None) -> None:
+def root(ctx: click.Context, port: tuple[str, ...]) -> None:
     if ctx.invoked_subcommand is None:
         from pvcem.cli.app import open_job
 

@@ -11,7 +11,7 @@ from pvcem.job.dates import add_months
 from pvcem.job.section import Section
 
 _UNCERTAINTY = N_("Uncertainty")
-_AT_95 = N_("From the certificate, at 95 % (k = 2)")
+_AT_95 = N_("The certificate's (k = 2), or the maker's limit")
 
 
 class Instrument(Section):

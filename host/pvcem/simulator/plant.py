@@ -108,7 +108,8 @@ class Plant:
         cell_c = _heat_balance_c(light_w_m2, air_c, self.wind_m_s * (1 + 0.5 * wander(60)))
         voltage_v, current_a = self._operating_point(light_w_m2, cell_c, wander(3))
         back_c = cell_c - 1.5 * light_w_m2 / 1000
-        return np.array([light_w_m2, air_c, back_c, voltage_v, current_a])[:, _LEAD_S:]
+        trace: Floats = np.array([light_w_m2, air_c, back_c, voltage_v, current_a])
+        return trace[:, _LEAD_S:]
 
     def _clear_sky_w_m2(self, time_s: Floats) -> Floats:
         noon_s = sun.solar_noon_unix_s(self.start_unix_s, self.longitude_deg)

@@ -66,13 +66,23 @@ def merged(readings: Readings) -> list[Series]:
     for series in readings.series:
         if len(series):
             by_source.setdefault(series.source, []).append(series)
-    whole = [parts[0] if len(parts) == 1 else concatenate(parts) for parts in by_source.values()]
     return [
-        series
-        if np.all(series.time_s[1:] >= series.time_s[:-1])
-        else select(series, np.argsort(series.time_s, kind="stable"))
-        for series in whole
+        _in_order(parts[0] if len(parts) == 1 else concatenate(parts))
+        for parts in by_source.values()
     ]
+
+
+def _in_order(series: Series) -> Series:
+    if np.all(series.time_s[1:] > series.time_s[:-1]):
+        return series
+    series = select(series, np.argsort(series.time_s, kind="stable"))
+    if series.typed:
+        return series
+    # A copy of a log must not count its readings twice.
+    again = series.time_s[1:] == series.time_s[:-1]
+    for values in series.columns.values():
+        again &= (values[1:] == values[:-1]) | (np.isnan(values[1:]) & np.isnan(values[:-1]))
+    return select(series, np.append(True, ~again)) if again.any() else series
 
 
 def concatenate(parts: list[Series]) -> Series:

@@ -1,0 +1,16 @@
+"""The public Python interface. Every other name in these packages may change."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pvcem.analysis.job import check_job
+from pvcem.errors import InputError
+from pvcem.job.folder import JobFolder
+
+__all__ = ["InputError", "check"]
+
+
+def check(job_dir: str | PathLike[str]) -> dict[str, Any]:
+    """The object that `pvcem check --json` prints. Raises `InputError` for a bad job."""
+    return check_job(JobFolder.open(Path(job_dir))).to_json()
