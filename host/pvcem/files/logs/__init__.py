@@ -1,0 +1,1 @@
+"""Logs of any size from any logger: from bytes to cells, to columns, to readings."""

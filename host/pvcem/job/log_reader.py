@@ -1,0 +1,44 @@
+"""The logs in a job's `readings/`."""
+
+from collections.abc import Iterable
+from datetime import tzinfo
+from pathlib import Path
+
+from pvcem.errors import Notice
+from pvcem.files.logs.columns import Conventions
+from pvcem.files.logs.layout import Layout, open_layout
+from pvcem.files.logs.own import read_own
+from pvcem.files.logs.repeats import compare, keep
+from pvcem.i18n import _
+from pvcem.job.readings import Readings
+from pvcem.job.row import COLUMNS
+
+
+def read_logs(paths: Iterable[Path], zone: tzinfo) -> Readings:
+    """`zone` is for a log whose times lost their offset in a spreadsheet."""
+    readings = Readings()
+    for path in paths:
+        layout = open_layout(path)
+        if _is_unstarted(layout):
+            continue
+        own, copies = read_own(layout, Conventions(zone, day_first_likely=True)), 0
+        for series in own.series:
+            # A copy of a log, left beside it, must not double its readings.
+            for earlier in (each for each in readings.series if each.source == series.source):
+                same, _clash = compare(series, earlier)
+                series, copies = keep(series, ~same), copies + int(same.sum())
+            if len(series):
+                readings.series.append(series)
+        readings.warnings += own.warnings
+        if copies:
+            text = _("{path}: rows that repeat others were counted once: {count}.")
+            readings.warnings.append(
+                Notice("rows_repeated", text.format(path=path.name, count=copies))
+            )
+    return readings
+
+
+def _is_unstarted(layout: Layout) -> bool:
+    """A crash can leave a log with no more than a part of its header."""
+    header = ",".join(header.text for header in layout.headers)
+    return len(layout.headers) <= len(COLUMNS) and ",".join(COLUMNS)[:-1].startswith(header)
