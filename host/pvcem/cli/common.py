@@ -58,7 +58,7 @@ class Command(click.Command):
         pieces = " ".join(self.collect_usage_pieces(ctx)).replace("OPTIONS", _("OPTIONS"))
         formatter.write_usage(ctx.command_path, pieces, prefix=_("Usage:") + " ")
         formatter.write_paragraph()
-        formatter.write_text(_(self.help or ""))
+        formatter.write_text(_(str(self.help)))
         with formatter.section(_("Options")):
             options = [p for p in self.get_params(ctx) if isinstance(p, click.Option)]
             formatter.write_dl([_option_help(each) for each in options if not each.hidden])
@@ -67,7 +67,7 @@ class Command(click.Command):
             with formatter.section(_("Commands")):
                 formatter.write_dl(
                     [
-                        (name, _(c.help or "").split(". ")[0].rstrip("."))
+                        (name, _(str(c.help)).split(". ")[0].rstrip("."))
                         for name, c in commands
                         if c
                     ]
