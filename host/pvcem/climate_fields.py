@@ -86,3 +86,11 @@ PERFORMANCE_RATIO = Fraction(
     N_("Performance ratio"), 0.3, 1, hint=N_("Heat, dust, cables and inverter, but not shade")
 )
 USUAL_PERFORMANCE_RATIO = 0.8
+METHOD = Choice(
+    N_("Method"),
+    {
+        "auto": N_("IDAE's table where it applies"),
+        "site": N_("Site model"),
+    },
+    hint=N_("For the tilt factor k"),
+)

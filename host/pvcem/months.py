@@ -1,5 +1,7 @@
 """The months of a year with no leap day."""
 
+from collections.abc import Iterable
+
 from pvcem.i18n import N_, _
 
 DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
@@ -25,4 +27,9 @@ def month_name(month: int) -> str:
 
 
 def short_month(month: int) -> str:
-    return month_name(month)[:3]
+    return month_name(month)[:3].capitalize()
+
+
+def months_text(chosen: Iterable[object]) -> str:
+    """The names of the months whose flag, of twelve, is set."""
+    return ", ".join(month_name(month) for month, flag in enumerate(chosen, 1) if flag)

@@ -15,7 +15,7 @@ from pvcem.files.climate import ClimateData, Months, read_climate
 from pvcem.i18n import _, num
 from pvcem.job.folder import JobFolder
 from pvcem.job.readings import Floats
-from pvcem.months import DAYS, month_name
+from pvcem.months import DAYS, month_name, months_text
 from pvcem_shared import sun
 
 FAR_KM = 50
@@ -76,9 +76,8 @@ class SiteClimate:
         odd = (self.monthly_kwh_m2 < low - _TWILIGHT_KWH_M2) | (
             self.monthly_kwh_m2 > high + _TWILIGHT_KWH_M2
         )
-        if odd.any():
+        if months := months_text(odd):
             text = _("{name}: the irradiation of {months} is unlikely at this latitude. Check it.")
-            months = ", ".join(month_name(month + 1) for month in np.flatnonzero(odd).tolist())
             found.append(Notice("month_doubtful", text.format(name=_name(data), months=months)))
         return found
 
@@ -106,8 +105,12 @@ def load_climate(
     if unit != "auto" and (data.latitude_deg is None or None in (energy, period)):
         energy, period = unit.split("/")
     top = _top_kwh_m2(data, latitude_deg)
-    low, high = (share * top.sum() for share in _YEARLY_CLEARNESS)
-    likely = [each for each in UNITS if low <= _monthly_kwh_m2(data, each).sum() <= high]
+    low, high = _YEARLY_CLEARNESS
+    # By the median month, so that one mistyped value is named instead of changing the unit.
+    lit = top > 0.1 * top.max()
+    likely = [
+        u for u in UNITS if low <= np.median(_monthly_kwh_m2(data, u)[lit] / top[lit]) <= high
+    ]
     fits = [
         each
         for each in likely
@@ -140,7 +143,8 @@ def _name(data: ClimateData) -> str:
 
 def _monthly_kwh_m2(data: ClimateData, unit: str) -> Floats:
     energy, period = unit.split("/")
-    return np.array(data.irradiation) / _PER_KWH[energy] * np.array(DAYS if period == "day" else 1)
+    days = np.array(DAYS) if period == "day" else 1
+    return np.asarray(np.array(data.irradiation) / _PER_KWH[energy] * days)
 
 
 def _top_kwh_m2(data: ClimateData, latitude_deg: float) -> Floats:

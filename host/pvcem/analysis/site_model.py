@@ -131,8 +131,8 @@ def shading_opinion(
     plane = _plane(sky, tilt_deg, azimuth_deg)
     elevation_deg = np.clip(skyline(_AZIMUTHS_DEG), 0, 90)
     hidden = sky.elevation_deg < elevation_deg[plane.sector]
-    lost = np.bincount(sky.month, plane.sun_kwh_m2 * hidden, 12)
-    lost = lost + sky.isotropic_kwh_m2 * plane.hidden_sky(elevation_deg)
+    sun_lost = np.bincount(sky.month, plane.sun_kwh_m2 * hidden, 12)
+    lost = sun_lost + sky.isotropic_kwh_m2 * plane.hidden_sky(elevation_deg)
     annual_kwh_m2 = plane.monthly_kwh_m2.sum()
     return ShadingOpinion(
         float(100 * lost.sum() / annual_kwh_m2),

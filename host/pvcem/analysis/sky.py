@@ -107,7 +107,7 @@ def _from_hours(latitude_deg: float, longitude_deg: float, hours: TypicalYear) -
         beam[hour] * share,
         from_sun[hour] * share,
         np.bincount(hours.month, isotropic, 12).astype(float),
-        np.bincount(hours.month, diffuse, 12) + level_beam,
+        np.bincount(hours.month, diffuse, 12).astype(float) + level_beam,
     )
 
 

@@ -13,7 +13,7 @@ from pvcem.errors import InputError, os_error
 from pvcem.files.table import Table, TableRow
 from pvcem.files.weather import TypicalYear, not_a_climate, open_table, stated, typical_year
 from pvcem.i18n import _
-from pvcem.months import month_name
+from pvcem.months import month_name, months_text
 
 Months = tuple[float, ...]
 
@@ -114,6 +114,7 @@ def _monthly(table: Table, latitude_deg: float | None, longitude_deg: float | No
     # PVGIS splits its columns with two tabs, and its header not always alike.
     pvgis = any("H(h)_m" in row.cells for row in table.rows)
     rows = [TableRow(r.line, [c for c in r.cells if c]) if pvgis else r for r in table.rows]
+    rows = [row for row in rows if not re.match(r"(?i)(lat|long|elev|alt|optimal).*:", row.cell(0))]
     lone = [row for row in rows if len(row.cells) == 1 and table.is_number(row.cells[0])]
     if len(lone) > len(table.data_rows()) / 2:
         if len(lone) != 12:
@@ -204,10 +205,10 @@ def _by_month(table: Table, rows: list[TableRow], place: int, years: bool) -> li
                 ).format(path=table.path, line=row.line, text=row.cell(place))
             )
         months[month - 1].append(row)
-    if missing := [month_name(month) for month, own in enumerate(months, 1) if not own]:
+    if missing := months_text(not own for own in months):
         raise InputError(
             _("{path} has no row for {months}. Give all twelve months.").format(
-                path=table.path, months=", ".join(missing)
+                path=table.path, months=missing
             )
         )
     return months

@@ -18,25 +18,24 @@ class Climate(Section):
     # Used when there is no file.
     irradiation: Annotated[list[float] | None, c.IRRADIATION] = None
     unit: Annotated[str, c.UNIT] = "auto"
+    method: Annotated[str, c.METHOD] = "auto"
     performance_ratio: Annotated[float, c.PERFORMANCE_RATIO] = c.USUAL_PERFORMANCE_RATIO
-
-    def given(self) -> bool:
-        return bool(self.file or self.irradiation)
 
     def path(self, job_dir: Path) -> Path | None:
         return job_dir / self.file if self.file else None
 
-    def adopt(self, job_dir: Path, source: Path) -> None:
-        """Copy a file into the job, which can then be moved or sent whole."""
-        copy = job_dir / "climate" / source.name
-        try:
-            data = source.read_bytes()
-            copy.parent.mkdir(exist_ok=True)
-            number = 1
-            while copy.exists() and copy.read_bytes() != data:
-                number += 1
-                copy = copy.with_name(f"{source.stem}-{number}{source.suffix}")
-        except OSError as error:
-            raise os_error(error) from None
-        replace_file(copy, data)
-        self.file = f"climate/{copy.name}"
+
+def copy_into_job(job_dir: Path, source: Path) -> str:
+    """The `file` setting for a copy of a climate file, so that the job can be moved whole."""
+    copy = job_dir / "climate" / source.name
+    try:
+        data = source.read_bytes()
+        copy.parent.mkdir(exist_ok=True)
+        number = 1
+        while copy.exists() and copy.read_bytes() != data:
+            number += 1
+            copy = copy.with_name(f"{source.stem}-{number}{source.suffix}")
+    except OSError as error:
+        raise os_error(error) from None
+    replace_file(copy, data)
+    return f"climate/{copy.name}"

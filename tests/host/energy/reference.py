@@ -45,7 +45,8 @@ def _records():
 @cache
 def typical_year_csv():
     return (
-        f"Latitude (decimal degrees): {LATITUDE:.3f}\nLongitude (decimal degrees): {LONGITUDE:.3f}\n"
+        f"Latitude (decimal degrees): {LATITUDE:.3f}\n"
+        f"Longitude (decimal degrees): {LONGITUDE:.3f}\n"
         f"Elevation (m): 273.0\nIrradiance Time Offset (h): {OFFSET_H}\nmonth,year\n"
         + "".join(f"{month},2019\n" for month in range(1, 13))
         + _records().to_csv(index=False, lineterminator="\n")

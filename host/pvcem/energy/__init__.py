@@ -1,0 +1,1 @@
+"""Expected yield and solar hot water. The firmware loads none of it."""

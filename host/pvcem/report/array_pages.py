@@ -1,0 +1,201 @@
+"""An array's section: Anexos I, II and III, its rows and its yield."""
+
+from reportlab.platypus import KeepTogether
+
+from pvcem import quantities as q
+from pvcem.analysis.job_result import ArrayResult
+from pvcem.analysis.orientation import OrientationResult
+from pvcem.analysis.power_result import PowerResult
+from pvcem.analysis.rows import RowsResult
+from pvcem.analysis.shading import ShadingResult
+from pvcem.analysis.surface import Fact
+from pvcem.analysis.verdict import Check, combine, verdict_text
+from pvcem.energy.pv_yield import YieldResult
+from pvcem.i18n import _, day_text, num
+from pvcem.job.model import Job
+from pvcem.report import blocks as b
+from pvcem.report.blocks import Story
+from pvcem.report.power_figures import readings_figure, yield_figure
+from pvcem.report.survey_figures import orientation_figure, rows_figure, sun_path_figure
+
+
+def array_section(number: int, result: ArrayResult, job: Job) -> Story:
+    title = _("Array: {name}").format(name=result.name)
+    survey = result.survey
+    story = [
+        *b.heading(str(number), title, result.verdict),
+        *b.facts(_description(result)),
+        *_power(f"{number}.1", result.power, job),
+        *_orientation(f"{number}.2", survey.orientation),
+        *_shading(f"{number}.3", survey.shading),
+        *_rows(f"{number}.4", survey.rows),
+    ]
+    return story + (_energy(f"{number}.5", result.energy) if result.energy else [])
+
+
+def _description(result: ArrayResult) -> list[Fact]:
+    array, module = result.array, result.array.module
+    power = module.power_w and f"{num(module.power_w)} W"
+    size = " × ".join(str(part) for part in (module.count, power) if part)
+    pairs = [
+        (_("Modules"), ", ".join(filter(None, (module.model, size)))),
+        (_("Inverter"), array.inverter.model),
+    ]
+    declared = watts(array.nameplate_w())
+    if array.module.tolerance:
+        declared = _("{power}, with a manufacturer's tolerance of {tolerance}").format(
+            power=declared, tolerance=q.TOLERANCE.show(module.tolerance)
+        )
+    given = [(label, value) for label, value in pairs if value]
+    return [(_("Declared power"), declared), *given, *result.survey.orientation.surface.facts()]
+
+
+def watts(power_w: float | None) -> str:
+    return "–" if power_w is None else f"{num(power_w, 0)} W"
+
+
+def _outcome(checks: list[Check]) -> list[Fact]:
+    """Checks as lines. What was not evaluated says so, and why."""
+    lines = []
+    for check in checks:
+        if check.value == "–":
+            line = _("Not evaluated.")
+        else:
+            line = _("{value}; limit {limit}: {verdict}.").format(
+                value=check.value, limit=check.limit, verdict=verdict_text(check.verdict)
+            )
+        lines.append((check.name, f"{line} {check.note}".strip()))
+    return lines
+
+
+def _power(number: str, power: PowerResult, job: Job) -> Story:
+    verdict = combine(check.verdict for check in power.checks)
+    pairs = _outcome(power.checks)
+    if power.ac_stc_w is not None:
+        pairs.append((_("AC power at CEM"), watts(power.ac_stc_w)))
+    if power.period:
+        first, last = (f"{day_text(at.date())} {at:%H:%M}" for at in power.period)
+        last = f"{power.period[1]:%H:%M}" if first[:10] == last[:10] else last
+        period = _("{low} to {high}").format(low=first, high=last)
+        pairs.append((_("Measurement"), f"{power.method_text}; {period}"))
+    story = [*b.heading(number, _("Power at CEM (Anexo I)"), verdict), *b.facts(pairs)]
+    if power.terms:
+        rows = [(t.symbol, t.label, t.unit, t.value_text, t.origin_text) for t in power.terms]
+        headings = _("Parameter"), _("Description"), _("Unit"), _("Value"), _("Origin")
+        gap = [("LEFTPADDING", (4, 0), (4, -1), 18)]
+        story += [
+            b.table(headings, rows, (17, 42, 10, 12, 19), right=(3,), total=True, commands=gap),
+            b.note(
+                _(
+                    "Laid out as table IV of the annex, for the accepted reading nearest to the "
+                    "median. The result is the median of all the accepted readings."
+                )
+            ),
+        ]
+    if len(power.points.time_s):
+        story.append(readings_figure(power, job.site.zone()))
+    if power.accepted or power.rejected:
+        story.append(KeepTogether(b.beside(_counts(power), _budget(power))))
+    return story
+
+
+def _counts(power: PowerResult) -> Story:
+    counts = [(_("Accepted"), str(power.accepted))]
+    counts += [
+        (_("Rejected: {reason}").format(reason=reason[0].lower() + reason[1:]), str(count))
+        for reason, count in power.rejected_texts
+    ]
+    return [
+        b.table((_("Readings"), _("Count")), counts, (4, 1), right=(1,), width=b.HALF),
+        b.note(_("A reading counts when it meets all of these.") + " " + " ".join(power.rules)),
+    ]
+
+
+def _budget(power: PowerResult) -> Story:
+    if not power.budget:
+        return [b.note(_("With no accepted reading there is no uncertainty budget."))]
+    rows = [
+        (term.label, f"{num(term.uncertainty_pct, 1)} %", f"{num(100 * term.share, 0)} %")
+        for term in power.budget
+    ]
+    rows.append((_("Combined"), f"±{watts(power.uncertainty_w)}", ""))
+    headings = _("Uncertainty (k = 2)"), _("Effect"), _("Share")
+    return [b.table(headings, rows, (5, 2.2, 1.6), right=(1, 2), width=b.HALF, total=True)]
+
+
+def _own(facts: list[Fact], described: list[Fact]) -> list[Fact]:
+    """Without the lines that already head the array's section."""
+    return [fact for fact in facts if fact not in described]
+
+
+def _orientation(number: str, result: OrientationResult) -> Story:
+    drawn = result.surface.official_plane is not None
+    own = _own(result.facts(), result.surface.facts())
+    return [
+        *b.heading(
+            number, _("Orientation and tilt (Anexo II)"), result.verdict, room=210 if drawn else 30
+        ),
+        *b.facts([*_outcome([result.check]), *own, *result.site_facts()]),
+        *([orientation_figure(result)] if drawn else []),
+    ]
+
+
+def _shading(number: str, result: ShadingResult) -> Story:
+    drawn = result.has_skyline or result.complete
+    title = _("Shading (Anexo III)")
+    story = [*b.heading(number, title, result.verdict, room=310 if drawn else 30)]
+    shown = result.surface.facts()
+    views = result.sightings.viewpoints
+    story += b.facts(_outcome(result.checks))
+    for point in sorted(range(len(views)), key=lambda point: point != result.worst_point):
+        if not drawn:
+            break
+        figure: Story = [sun_path_figure(result.chart(point))]
+        if len(views) > 1:
+            caption = _("Seen from: {name}").format(name=views[point].name)
+            figure.insert(0, b.text(caption, bold=True, spaceBefore=6))
+        obstacles = [
+            (_("Obstacle {n}").format(n=n), f"{name}: {where}")
+            for n, (name, where) in enumerate(result.obstacle_facts(point), 1)
+        ]
+        lines = _own([*result.facts(point), *obstacles, *result.site_facts(point)], shown)
+        shown += lines
+        story += [KeepTogether(figure), *b.facts(lines)]
+    return story
+
+
+def _rows(number: str, result: RowsResult) -> Story:
+    title = _("Distance between rows")
+    if not result.checks:
+        text = _("Not evaluated: the job describes no rows. It has no part in the verdict.")
+        lines = result.facts() if result.roof else []
+        return [*b.heading(number, title, room=10), b.text(text), *b.facts(lines)]
+    view = result.side_view()
+    verdict = combine(check.verdict for check in result.checks)
+    return [
+        *b.heading(number, title, verdict, room=210 if view else 50),
+        *b.facts([*_outcome(result.checks), *result.facts()]),
+        *([rows_figure(view)] if view else []),
+    ]
+
+
+def _energy(number: str, result: YieldResult) -> Story:
+    headings, *rows = result.table()
+    width = 0.58 * b.WIDTH
+    months = b.table(
+        headings,
+        rows,
+        [max(len(row[place]) for row in (headings, *rows)) + 3 for place in range(len(headings))],
+        right=range(1, len(headings)),
+        width=width,
+        size=8,
+        total=True,
+    )
+    headline = _("{energy}. An estimate, not a check or a guarantee.")
+    pairs = [(_("Yield"), headline.format(energy=result.headline())), *result.facts()]
+    figure = yield_figure(result, b.WIDTH - b.GUTTER - width, 192)
+    return [
+        *b.heading(number, _("Expected yield"), room=320),
+        *b.facts([fact for fact in pairs if fact[0] != _("Plane")]),
+        KeepTogether([b.beside(months, figure, width), b.note(result.legend())]),
+    ]

@@ -1,0 +1,151 @@
+"""The expected yield of the array in hand, and the job's climate."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Container
+from textual.content import Content
+from textual.widget import Widget
+from textual.widgets import Static
+
+from pvcem.analysis.power import analyse_power
+from pvcem.analysis.power_result import PowerResult
+from pvcem.analysis.survey import survey_array
+from pvcem.energy.job import required_yield
+from pvcem.energy.pv_yield import YieldResult
+from pvcem.errors import InputError
+from pvcem.files.climate import read_climate
+from pvcem.i18n import N_, _, num
+from pvcem.job.climate import copy_into_job
+from pvcem.job.folder import JobFolder
+from pvcem.job.log_reader import read_logs
+from pvcem.job.model import Array
+from pvcem.tui import marks
+from pvcem.tui.dialogs.pick_file import PickFile
+from pvcem.tui.panes.base import Pane
+from pvcem.tui.session import Session
+from pvcem.tui.themes import styles_beside
+from pvcem.tui.widgets.form import Form
+from pvcem.tui.widgets.table import Cell, Table
+
+_EIGHTHS = " ▁▂▃▄▅▆▇█"
+
+
+class MonthBars(Widget):
+    """A column for each month, with its kWh on top."""
+
+    result: YieldResult | None = None
+
+    def render(self) -> Content:
+        if self.result is None:
+            return Content()
+        width, height = self.content_size.width // 12, self.content_size.height - 2
+        months = self.result.table()[1:13]
+        columns = []
+        for row, share, kwh in zip(
+            months, self.result.bar_shares(), self.result.monthly_kwh.tolist(), strict=True
+        ):
+            whole, part = divmod(round(share * height * 8), 8)
+            blocks = "█" * whole + _EIGHTHS[part].strip()
+            figure = num(kwh, 0)
+            cells = [
+                Content(row[0].center(width)),
+                *(Content.styled((b * (width - 2)).center(width), "$primary") for b in blocks),
+                Content((figure if len(figure) < width else "").center(width)),
+            ]
+            columns.append([Content(" " * width)] * (height + 2 - len(cells)) + cells[::-1])
+        return marks.lines(Content().join(line) for line in zip(*columns, strict=True))
+
+
+class EnergyPane(Pane):
+    SCOPED_CSS = False
+    DEFAULT_CSS = styles_beside(__file__)
+    HELP_TEXT = N_(
+        "What the array should give. It is an estimate, not a check. Press F6 to import a typical "
+        "year or monthly data from PVGIS, or type the twelve months. The measured power and the "
+        "surveyed shade are used. Page Down shows each month's figures."
+    )
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("f6", "import", N_("Import"), tooltip=N_("Import a climate file")),
+        Binding("f8", "forget", N_("No file"), tooltip=N_("Stop using the climate file")),
+    ]
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._power: PowerResult | None = None
+
+    def compose(self) -> ComposeResult:
+        keys = ("irradiation", "unit", "method", "performance_ratio")
+        notes = {"irradiation": self._typed_note}
+        yield Form(self.job.climate, keys, title=_("Climate"), notes=notes)
+        yield Static(id="yield-headline")
+        with Container(id="yield-result", classes="columns"):
+            with Container(classes="column"):
+                yield MonthBars()
+                yield Table(id="yield-facts")
+            with Container(classes="column"):
+                yield Table(right=range(1, 7), id="yield-months")
+                yield Static(id="yield-legend")
+
+    def _typed_note(self, typed: object) -> str:
+        name = Path(self.job.climate.file).name
+        return _("Not used: the job has the file {name}.").format(name=name) if name else ""
+
+    def update_view(self) -> None:
+        self.compute(self._estimate, self._show)
+
+    def _estimate(self, folder: JobFolder, array: Array) -> YieldResult | str:
+        """The yield, or what it still needs."""
+        # Nothing on this pane changes the power, and a long log is slow to read.
+        if self._power is None:
+            readings = read_logs(folder.logs(array.id), folder.job.site.zone())
+            self._power = analyse_power(readings, folder.job, array)
+        try:
+            return required_yield(folder, array, self._power, survey_array(folder, array))
+        except InputError as error:
+            return str(error)
+
+    def _show(self, result: YieldResult | str) -> None:
+        headline = self.query_one("#yield-headline", Static)
+        self.query_one("#yield-result").display = not isinstance(result, str)
+        if isinstance(result, str):
+            headline.update(marks.warning(result))
+            return
+        warnings = [marks.warning(notice.message) for notice in result.warnings]
+        headline.update(marks.lines([marks.strong(result.headline()), *warnings]))
+        bars = self.query_one(MonthBars)
+        bars.result = result
+        bars.refresh()
+        facts = [(marks.muted(label), text) for label, text in result.facts()]
+        self.query_one("#yield-facts", Table).show(facts)
+        headings, *months, year = result.table()
+        rows: list[Sequence[Cell]] = [*months, list(map(marks.strong, year))]
+        self.query_one("#yield-months", Table).show(rows, headings)
+        self.query_one("#yield-legend", Static).update(marks.muted(result.legend()))
+
+    def action_import(self) -> None:
+        dialog = PickFile(_("Import a climate file"), [".csv", ".json", ".txt", ".xlsx"])
+        self.app.push_screen(dialog, self._import)
+
+    def _import(self, source: Path | None) -> None:
+        def copy_if_readable() -> str:
+            assert source is not None
+            read_climate(source)
+            return copy_into_job(self.folder.path, source)
+
+        if source:
+            self.attempt(copy_if_readable, self._use)
+
+    def action_forget(self) -> None:
+        self._use("")
+
+    def _use(self, file: str) -> None:
+        if file:
+            # The unit that suited the earlier values would override the new file's heading.
+            self.job.climate.unit = "auto"
+        self.job.climate.file = file
+        self.query_one(Form).show()
+        self.changed()
