@@ -10,8 +10,10 @@ from pvcem.i18n import N_
 
 @command("open", N_("Open a job in the app. With no job, list the recent ones."))
 @click.argument("job", type=PATH, required=False)
-@click.option("--port", metavar="PORT", help=N_("The board's serial port. Found if not given."))
-def open_job(job: Path | None, port: str | None) -> int:
+@click.option(
+    "--port", metavar="PORT", multiple=True, help=N_("The board's serial port. Found if not given.")
+)
+def open_job(job: Path | None, port: tuple[str, ...] | str | None) -> int:
     folder = None
     if job is not None:
         from pvcem.job.folder import JobFolder
@@ -19,4 +21,4 @@ def open_job(job: Path | None, port: str | None) -> int:
         folder = JobFolder.open(job)
     from pvcem.tui.app import run_app
 
-    return run_app(folder, port)
+    return run_app(folder, (port,) if isinstance(port, str) else port or ())

@@ -2,16 +2,17 @@
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
 from textual.app import App
 from textual.binding import Binding, BindingType
+from textual.content import Content
 from textual.screen import ModalScreen, Screen
 
 from pvcem.errors import InputError
-from pvcem.i18n import N_, _, language, set_language
+from pvcem.i18n import LANGUAGES, N_, _, language, set_language
 from pvcem.job.home import Preferences
 from pvcem.tui.steps import STEPS
 from pvcem.tui.themes import DARK, SUNLIGHT, THEMES
@@ -38,10 +39,10 @@ class PvcemApp(App[None]):
         Binding("ctrl+c", "help_quit", show=False, system=True),
     ]
 
-    def __init__(self, session: "Session | None" = None, port: str | None = None) -> None:
+    def __init__(self, session: "Session | None" = None, ports: Sequence[str] = ()) -> None:
         super().__init__()
         self.session = session
-        self.port = port
+        self.ports = ports
         self.preferences = Preferences.load()
         self.job_screen: JobScreen | None = None
         self.animation_level = "none"
@@ -149,30 +150,39 @@ class PvcemApp(App[None]):
 
         if isinstance(self.screen, ModalScreen):
             return
-        options: list[tuple[object, Callable[[], object]]] = []
+        options: list[tuple[Content | str, Callable[[], object]]] = []
         for key in described_keys(self.screen):
             if key.binding.action != "palette":
                 run = partial(self.run_action, key.binding.action, key.node)
-                options.append((f"{key.text}  " + muted(key.name), run))
+                options.append((Content(key.text.ljust(52)) + muted(key.name), run))
         options += self.job_screen.commands() if self.job_screen else []
 
         def chosen(command: Callable[[], object] | None) -> None:
             if command:
                 self.call_later(command)
 
-        self.push_screen(Choose(_("Commands"), options), chosen)  # type: ignore[arg-type]
+        self.push_screen(Choose(_("Commands"), options), chosen)
+
+
+def _use_remembered_language() -> None:
+    """The one last chosen in the app, unless --lang or PVCEM_LANG asks for another."""
+    asked = "PVCEM_LANG" in os.environ or any(word.startswith("--lang") for word in sys.argv)
+    remembered = Preferences.load().language
+    if not asked and remembered in LANGUAGES:
+        set_language(remembered)
 
 
 def run_app(
-    folder: "JobFolder | None", port: str | None = None, clock: Callable[[], float] | None = None
+    folder: "JobFolder | None", ports: Sequence[str] = (), clock: Callable[[], float] | None = None
 ) -> int:
     """Run until the user quits. The app takes the job's lock. Only a demo gives a `clock`."""
+    _use_remembered_language()
     session = None
     if folder:
         from pvcem.tui.session import Session
 
-        session = Session(folder, port, clock)
-    app = PvcemApp(session, None if clock else port)
+        session = Session(folder, ports, clock)
+    app = PvcemApp(session, () if clock else ports)
     try:
         if not (sys.stdin and sys.stdin.isatty()) and "TEXTUAL_DRIVER" not in os.environ:
             raise InputError(

@@ -2,13 +2,21 @@
 
 import asyncio
 import threading
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from textual.dom import DOMNode
 
 from pvcem.errors import os_error
 
 T = TypeVar("T")
+
+
+def start(owner: DOMNode, task: Callable[[], Awaitable[object]]) -> None:
+    """Run an async function until it ends or `owner` leaves the screen."""
+    work: Any = task
+    owner.run_worker(work)
 
 
 async def in_thread(work: Callable[[], T]) -> T:

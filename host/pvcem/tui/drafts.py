@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pvcem.i18n import _
+from pvcem.job.model import Array
 from pvcem.job.section import Section
+from pvcem.tui.steps import STEPS
 
 
 @dataclass(frozen=True)
@@ -13,9 +15,17 @@ class Draft:
     key: str
     text: str
     problem: str
+    # The step and the array in which it was typed.
+    place: tuple[str, Array] | None
+
+    @property
+    def label(self) -> str:
+        return _(self.section.described()[self.key].label)
 
     def describe(self) -> str:
-        return f"{_(self.section.described()[self.key].label)}: {self.problem}"
+        step, array = (STEPS[self.place[0]], self.place[1]) if self.place else (None, None)
+        where = [_(step.title), array.name if array and step.per_array else ""] if step else []
+        return f"{' › '.join(filter(None, [*where, self.label]))}: {self.problem}"
 
 
 class Drafts:
@@ -23,6 +33,7 @@ class Drafts:
 
     def __init__(self) -> None:
         self._drafts: dict[tuple[int, str], Draft] = {}
+        self.place: tuple[str, Array] | None = None
 
     def get(self, section: Section, key: str) -> Draft | None:
         return self._drafts.get((id(section), key))

@@ -1,13 +1,18 @@
 """An open job: its folder, its lock, the array in hand, and what is still to be saved."""
 
+import csv
 import threading
-from collections.abc import Callable
-from contextlib import ExitStack
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
+from datetime import datetime
 from typing import TYPE_CHECKING
 
 from pvcem.errors import InputError
+from pvcem.i18n import _
 from pvcem.job.folder import JobFolder
 from pvcem.job.model import Array
+from pvcem.job.section import Section
 from pvcem.tui.drafts import Drafts
 
 if TYPE_CHECKING:
@@ -43,19 +48,52 @@ class _SharedFolder(JobFolder):
 
 class Session:
     def __init__(
-        self, folder: JobFolder, port: str | None = None, clock: Callable[[], float] | None = None
+        self,
+        folder: JobFolder,
+        ports: Sequence[str] = (),
+        clock: Callable[[], float] | None = None,
+        resources: ExitStack | None = None,
     ) -> None:
-        """Takes the job's lock. Only a demo has a `clock` of its own."""
-        self.resources = ExitStack()
+        """Takes the job's lock. Only a demo has a `clock`, and `resources` to close with it."""
+        self.resources = resources or ExitStack()
         self.resources.enter_context(folder.locked())
         self.folder = _SharedFolder(folder)
-        self.port, self.clock = port, clock
+        self.ports, self.clock = ports, clock
+        self.now = clock or time.time
         self.array: Array = folder.job.arrays[0]
         self.drafts = Drafts()
+        # By array id, a reading that is being typed and has not been added.
+        self.half_typed: dict[str, Section] = {}
         self.unsaved = False
         self.save_problem = ""
         self.simulated = clock is not None
         self.measurement: Measurement | None = None
+        self._may_start = False
+
+    def measure(self, *, record: bool = True) -> "Measurement":
+        """The job's measurement, started on first use.
+
+        It records unasked only where a board can mean nothing else: one array, and no readings
+        from another day's visit.
+        """
+        from pvcem.tui.measurement import Measurement
+
+        if self.measurement is None:
+            self.measurement = Measurement(self)
+            self._may_start = True
+        if record and self._may_start:
+            self._may_start = False
+            job = self.folder.job
+            today = datetime.fromtimestamp(self.now(), job.site.zone()).date()
+            fresh = self.clock or job.visits[-1].date == today or not self.folder.logs()
+            self.measurement.recorder.pause(not (fresh and len(job.arrays) == 1))
+        return self.measurement
+
+    def look_for_simulated_logs(self) -> None:
+        """A log has one source, so its first row tells."""
+        for path in self.folder.logs():
+            with suppress(OSError, csv.Error), path.open(encoding="utf-8", errors="replace") as log:
+                self.simulated |= next(csv.DictReader(log), {}).get("simulated") == "1"
 
     def snapshot(self) -> tuple[JobFolder, Array]:
         """A copy of the job and of the array in hand, for another thread to read."""
@@ -75,9 +113,17 @@ class Session:
     def unsaved_work(self) -> list[str]:
         """What leaving now would lose, after one more try at saving."""
         self.save_now()
-        problems = [draft.describe() for draft in self.drafts.within(self.folder.job)]
-        return [self.save_problem, *problems] if self.save_problem else problems
+        problems = [self.save_problem, self.measurement and self.measurement.status.disk_problem]
+        problems += [draft.describe() for draft in self.drafts.within(self.folder.job)]
+        for array in self.folder.job.arrays:
+            reading = self.half_typed.get(array.id)
+            if reading and any(value not in (None, "") for _key, value in reading):
+                text = _("A reading for “{name}” was typed but not added.")
+                problems.append(text.format(name=array.title()))
+        return [problem for problem in problems if problem]
 
     def close(self) -> None:
         self.save_now()
+        if self.measurement:
+            self.measurement.recorder.stop()
         self.resources.close()

@@ -5,6 +5,9 @@ import os
 import time
 from contextlib import asynccontextmanager
 from pathlib import Path
+from unittest.mock import patch
+
+from textual.events import Key
 
 from pvcem.i18n import set_language
 from pvcem.job.home import Preferences
@@ -66,8 +69,6 @@ class Driver:
 
     async def type(self, text):
         """Type into the focused widget, a key at a time."""
-        from textual.events import Key
-
         for letter in text:
             self.app.post_message(Key("space" if letter == " " else letter, letter))
         await self.settle()
@@ -98,6 +99,19 @@ class Driver:
             self.app.job_screen.show_state()
         await self.settle()
 
+    async def estimated(self):
+        """Wait until the live screen shows all that has been logged, and return that result."""
+        measurement = self.app.session.measurement
+
+        def done():
+            self.app.job_screen.tick()
+            return measurement.estimate.up_to_date
+
+        await self.until(done)
+        done()
+        await self.settle()
+        return measurement.estimate.result
+
     def check_snapshot(self, name):
         """Compare the screen with its kept text. PVCEM_UPDATE_SNAPSHOTS=1 rewrites that."""
         path = SNAPSHOTS / f"{name}.txt"
@@ -108,14 +122,23 @@ class Driver:
 
 
 @asynccontextmanager
-async def drive(folder=None, step=None, *, size=(80, 24), language="en", port=None, clock=None):
-    """The running app, on a job's step or, with no folder, on the home screen."""
+async def drive(
+    folder=None, step=None, *, size=(80, 24), language="en", ports=(), clock=None, now_s=None
+):
+    """The running app, on a job's step or, with no folder, on the home screen.
+
+    `clock` makes it a demo; `now_s` only stops the time. It sees none of this machine's ports.
+    """
     set_language(language)
     if folder and step:
         preferences = Preferences.load()
         preferences.remember(folder.path, folder.job.site.name, step)
         preferences.save()
-    app = PvcemApp(Session(folder, port, clock) if folder else None, port)
+    app = PvcemApp(Session(folder, ports, clock) if folder else None, ports)
+    if now_s:
+        app.session.now = lambda: now_s
+    no_ports = patch("serial.tools.list_ports.comports", list)
+    no_ports.start()
     try:
         async with app.run_test(size=size) as pilot:
             driver = Driver(pilot)
@@ -125,3 +148,4 @@ async def drive(folder=None, step=None, *, size=(80, 24), language="en", port=No
             yield driver
     finally:
         app.close_session()
+        no_ports.stop()

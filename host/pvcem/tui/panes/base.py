@@ -9,7 +9,7 @@ from textual.message import Message
 from pvcem.errors import InputError
 from pvcem.job.folder import JobFolder
 from pvcem.job.model import Array, Job
-from pvcem.tui.background import in_thread
+from pvcem.tui.background import in_thread, start
 from pvcem.tui.session import Session
 from pvcem.tui.widgets.form import Form
 
@@ -52,6 +52,9 @@ class Pane(ScrollableContainer, can_focus=False):
     def update_view(self) -> None:
         """Show what follows from the job. Called once mounted, and after every change."""
 
+    def tick(self) -> None:
+        """Called a few times a second while the job is being measured."""
+
     def changed(self) -> None:
         """Call this after changing the job in code. Forms call it by themselves."""
         self.session.unsaved = True
@@ -77,7 +80,7 @@ class Pane(ScrollableContainer, can_focus=False):
         self._waiting = (work, show)
         if not self._computing:
             self._computing = True
-            self.run_worker(self._compute)
+            start(self, self._compute)
 
     async def _compute(self) -> None:
         while self._waiting:
@@ -108,4 +111,4 @@ class Pane(ScrollableContainer, can_focus=False):
             else:
                 done(result)
 
-        self.run_worker(run)
+        start(self, run)

@@ -5,7 +5,7 @@ from textual.containers import Container
 
 from pvcem.i18n import N_, _
 from pvcem.tui.panes.base import Pane
-from pvcem.tui.widgets.form import Form
+from pvcem.tui.widgets.form import Form, Note
 
 
 def _latitude_note(latitude_deg: float | None) -> str:
@@ -27,7 +27,7 @@ class SitePane(Pane):
     )
 
     def compose(self) -> ComposeResult:
-        notes = {
+        notes: dict[str, Note] = {
             "latitude_deg": _latitude_note,
             "longitude_deg": _longitude_note,
             "time_zone": self._zone_note,

@@ -18,7 +18,7 @@ from pvcem.errors import InputError
 from pvcem.i18n import N_, _
 from pvcem.job.model import Array
 from pvcem.tui import marks
-from pvcem.tui.background import in_thread
+from pvcem.tui.background import in_thread, start
 from pvcem.tui.dialogs.choose import Choose
 from pvcem.tui.panes.base import Pane
 from pvcem.tui.session import Session
@@ -29,6 +29,7 @@ from pvcem.tui.widgets.step_bar import StepBar
 
 SAVE_DELAY_S = 0.5
 RETRY_DELAY_S = 5.0
+TICK_S = 0.25
 
 
 class JobScreen(Screen[None]):
@@ -64,11 +65,26 @@ class JobScreen(Screen[None]):
         yield KeyBar()
 
     def on_mount(self) -> None:
-        self.query_one("#array-name").auto_links = False
+        for part in self.query("#title-bar Static"):
+            part.auto_links = False
         self.query_one(StepBar).current = self.step
         self.show_state()
         self.call_after_refresh(self.action_step, self.step)
-        self.set_interval(1, self.show_state)
+        self.set_interval(TICK_S, self.tick)
+        start(self, partial(in_thread, self.session.look_for_simulated_logs))
+        if self.session.measurement:
+            # Its words are in the language of the screen that this one replaces.
+            self.session.measurement.estimate.redo()
+
+    def tick(self) -> None:
+        if measurement := self.session.measurement:
+            for notice in measurement.poll():
+                self.app.bell()
+                if self.step != "measure":
+                    self.notify(notice.message, timeout=10, markup=False)
+            if self.pane and not self._swapping.locked():
+                self.pane.tick()
+        self.show_state()
 
     def show_state(self) -> None:
         """Bring the title bar and the line of problems up to date."""
@@ -82,18 +98,22 @@ class JobScreen(Screen[None]):
                 Style.from_meta({"@click": "screen.choose_array"})
             )
         self._put("#array-name", array)
-        invalid = len(self.drafts.within(session.folder.job))
+        invalid = self.drafts.within(session.folder.job)
         states = [marks.simulated_badge()] if session.simulated else []
-        if session.measurement and session.measurement.recording:
-            states.append(Content.styled("● " + _("recording"), "bold $error"))
+        if (measurement := session.measurement) and measurement.recording:
+            places = (n for n, a in enumerate(arrays, 1) if a.id == measurement.array_id)
+            which = f" {next(places, '')}/{len(arrays)}" if len(arrays) > 1 else ""
+            states.append(Content.styled(f"● {_('recording')}{which}", "bold $error"))
         if session.save_problem:
             states.append(marks.badge("✗ " + _("NOT SAVED"), "$error"))
         elif invalid:
-            states.append(marks.problem(_("invalid: {count}").format(count=invalid)))
+            text = _("{field}: not saved").format(field=invalid[0].label)
+            states.append(marks.problem(text).stylize(Style.from_meta({"@click": "screen.mend"})))
         else:
             states.append(marks.muted("… " + _("saving") if session.unsaved else "✓ " + _("saved")))
-        self._put("#job-state", Content(" ").join(states))
-        problems = [text for text in (session.save_problem, self._pane_problem) if text]
+        self._put("#job-state", Content("  ").join(states))
+        disk = measurement.status.disk_problem if measurement and self.step != "measure" else ""
+        problems = [text for text in (session.save_problem, disk, self._pane_problem) if text]
         self._put("#problem", marks.lines(map(marks.problem, problems)))
 
     def _put(self, selector: str, content: Content) -> None:
@@ -104,12 +124,8 @@ class JobScreen(Screen[None]):
 
     def take_typing(self) -> None:
         """Take in the last keys before the pane goes: their messages would go with it."""
-        before = self.session.folder.job.model_dump()
-        for form in self.query(Form):
-            if form.is_mounted:
-                form.take()
-        if self.session.folder.job.model_dump() != before:
-            self.session.unsaved = True
+        if sum(form.take() for form in self.query(Form)):
+            self.on_pane_edited()
 
     def action_turn(self, by: int) -> None:
         keys = list(STEPS)
@@ -117,7 +133,7 @@ class JobScreen(Screen[None]):
 
     def action_step(self, key: str) -> None:
         self.step = self.query_one(StepBar).current = key
-        self.run_worker(partial(self._swap_pane, key))
+        start(self, partial(self._swap_pane, key))
 
     async def _swap_pane(self, key: str) -> None:
         async with self._swapping:
@@ -125,7 +141,10 @@ class JobScreen(Screen[None]):
                 return
             pane_class = await in_thread(STEPS[key].pane_class)
             self.take_typing()
+            if self.session.measurement:
+                self.session.measurement.job_changed()
             self._pane_problem = ""
+            self.drafts.place = (key, self.session.array)
             stage = self.query_one("#stage")
             with self.app.batch_update():
                 self.set_focus(None)
@@ -156,10 +175,21 @@ class JobScreen(Screen[None]):
 
     def commands(self) -> list[tuple[str, Callable[[], object]]]:
         """What the palette offers besides the keys."""
-        return [
+        commands: list[tuple[str, Callable[[], object]]] = [
             (_("Go to: {step}").format(step=_(step.title)), partial(self.action_step, key))
             for key, step in STEPS.items()
         ]
+        if self.drafts.within(self.session.folder.job):
+            commands.append((_("Go to the value that is not saved"), self.action_mend))
+        return commands
+
+    def action_mend(self) -> None:
+        for draft in self.drafts.within(self.session.folder.job)[:1]:
+            if draft.place:
+                step, array = draft.place
+                if any(each is array for each in self.session.folder.job.arrays):
+                    self.session.array = array
+                self.action_step(step)
 
     def on_pane_rebuild(self) -> None:
         self.action_step(self.step)
@@ -181,10 +211,12 @@ class JobScreen(Screen[None]):
         if self._save_timer:
             self._save_timer.stop()
         if self.session.unsaved:
-            self._save_timer = self.set_timer(delay_s, lambda: self.run_worker(self._save))
+            self._save_timer = self.set_timer(delay_s, lambda: start(self, self._save))
 
     async def _save(self) -> None:
         session, edits = self.session, self._edits
+        if session.measurement:
+            session.measurement.job_changed()
         try:
             await in_thread(session.folder.prepare_save())
         except InputError as error:

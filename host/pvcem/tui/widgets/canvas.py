@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from itertools import groupby, pairwise
-from math import isfinite
+from math import ceil, isfinite
 from typing import Literal
 
 from textual.content import Content
@@ -30,7 +30,7 @@ class Plot:
         x_ticks: Mapping[float, str] | None = None,
         y_ticks: Mapping[float, str] | None = None,
     ) -> None:
-        """Set the ranges. Labelled ticks take a margin, and those that would collide are left out."""
+        """Set the ranges. Ticks take a margin, and those that would collide are left out."""
         self._x, self._y = x, y
         self._left = max(map(len, y_ticks.values())) + 1 if y_ticks else 0
         self.columns = max(self.width - self._left, 1)
@@ -50,7 +50,8 @@ class Plot:
 
     def point(self, x: float, y: float, style: str = "") -> None:
         if isfinite(x) and isfinite(y):
-            self._dot(*map(round, self._scale(x, y)), style)
+            across, down = self._scale(x, y)
+            self._dot(round(across), round(down), style)
 
     def line(self, points: Iterable[Point], style: str = "", *, dotted: bool = False) -> None:
         """Join points. One that is NaN leaves a gap."""
@@ -58,7 +59,7 @@ class Plot:
         for (x0, y0), (x1, y1) in pairwise(scaled * 2 if len(scaled) == 1 else scaled):
             if not isfinite(x0 + y0 + x1 + y1):
                 continue
-            steps = min(int(max(abs(x1 - x0), abs(y1 - y0))) + 1, 4000)
+            steps = min(ceil(max(abs(x1 - x0), abs(y1 - y0), 1)), 4000)
             for step in range(steps + 1):
                 across = round(x0 + (x1 - x0) * step / steps)
                 down = round(y0 + (y1 - y0) * step / steps)

@@ -24,6 +24,8 @@ from pvcem.tui.widgets.editors import Edited, LineEditor, NoteEditor, Picker
 Note = Callable[[Any], str]
 _SHORT_EDITOR = 13
 _LEAST_NOTE = 20
+# Boxed forms stand above one another, and their fields line up if there is room.
+_ALIGNED_LABEL = 28
 
 
 def _label(kind: Field) -> str:
@@ -70,6 +72,8 @@ class FormRow(Widget):
                 options = {key: _(label) if label else key for key, label in kind.options.items()}
             if type(self.form.section).model_fields[self.key].default is None:
                 options = {"": _("Automatic"), **options}
+            signs = self.form.signs
+            options = {key: f"{signs.get(key, '')} {text}".strip() for key, text in options.items()}
             editor = Picker(options, self._text)
             hints.append(_("Change it with ← and →"))
         elif isinstance(kind, Text) and kind.multiline:
@@ -101,10 +105,10 @@ class FormRow(Widget):
         event.stop()
         self.take()
 
-    def take(self) -> None:
-        """Check the control's text, and put it in the section if it is valid."""
+    def take(self) -> bool:
+        """Check the control's text, and put it in the section if valid. True if that changed."""
         if self.editor.typed() == self._text:
-            return
+            return False
         self._text = self.editor.typed()
         section, old = self.form.section, self._value
         try:
@@ -115,11 +119,13 @@ class FormRow(Widget):
             # Past validation: the value was there before, and a section's own rule may have failed.
             section.__dict__[self.key] = self._before
             self.problem = str(error)
-            self.form.drafts.keep(Draft(section, self.key, self._text, self.problem))
+            drafts = self.form.drafts
+            drafts.keep(Draft(section, self.key, self._text, self.problem, drafts.place))
         self.form.explain()
         self.post_message(Form.Checked())
         if self._value != old:
             self.post_message(Form.Changed(self.form, section, self.key))
+        return bool(self._value != old)
 
     def on_descendant_focus(self) -> None:
         self._before = self._value
@@ -187,12 +193,15 @@ class Form(Widget):
         *,
         title: str = "",
         notes: Mapping[str, Note] | None = None,
+        signs: Mapping[str, str] | None = None,
         id: str | None = None,
         classes: str | None = None,
     ) -> None:
         super().__init__(id=id, classes=classes)
         self.section = section
         self.notes = notes or {}
+        # What to put before the options of its choices, such as ✓.
+        self.signs = signs or {}
         self.rows = {key: FormRow(self, key) for key in keys or section.described()}
         self._longest_label = max((len(_label(r.kind)) for r in self.rows.values()), default=0) + 2
         self.label_width = self._longest_label
@@ -211,7 +220,8 @@ class Form(Widget):
         return not any(row.problem for row in self.rows.values())
 
     def compose(self) -> ComposeResult:
-        yield from self.rows.values()
+        for place, row in enumerate(self.rows.values()):
+            yield row.set_class(place % 2 == 1, "-stripe")
 
     def show(self, section: Section | None = None) -> None:
         """Show the values again after code changed them, or show another section of this kind."""
@@ -220,10 +230,9 @@ class Form(Widget):
         for row in self.rows.values():
             row.reload(keep_draft=not same)
 
-    def take(self) -> None:
-        """Take in keys whose messages are still on their way."""
-        for row in self.rows.values():
-            row.take()
+    def take(self) -> bool:
+        """Take in keys whose messages are still on their way. True if the section changed."""
+        return sum(row.take() for row in self.rows.values() if row.is_mounted) > 0
 
     def explain(self) -> None:
         for row in self.rows.values():
@@ -232,6 +241,8 @@ class Form(Widget):
     def on_resize(self, event: events.Resize) -> None:
         width = self.content_size.width
         label_width = max(min(self._longest_label, width - _SHORT_EDITOR + 3), 4)
+        if self.border_title and width >= 70:
+            label_width = max(label_width, _ALIGNED_LABEL)
         room_beside = width - label_width - _SHORT_EDITOR >= _LEAST_NOTE
         if (label_width, room_beside) != (self.label_width, self.room_beside):
             self.label_width, self.room_beside = label_width, room_beside

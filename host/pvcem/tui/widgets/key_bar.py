@@ -17,7 +17,7 @@ def key_name(binding: Binding) -> str:
 
 
 class KeyBar(Widget):
-    """Unlike Textual's footer it wraps, so no key is ever cut off, and it translates as it draws."""
+    """Unlike Textual's footer it wraps, so no key is cut off, and it translates as it draws."""
 
     ALLOW_SELECT = False
 
@@ -64,6 +64,9 @@ class HintLine(Widget):
         self.watch(self.screen, "focused", self._update)
 
     def _update(self) -> None:
+        focused = self.screen.focused
+        # A screen with fields keeps the line even when blank, so that nothing jumps.
+        self.display = hasattr(focused, "hint") or bool(self.screen.query("FormRow"))
         self.refresh(layout=True)
 
     def render(self) -> Content:

@@ -17,6 +17,11 @@ def _wrapped(cell: Content, width: int) -> list[Content]:
     return [cell] if fits else [line.rstrip() for line in cell.wrap(max(width, 1))]
 
 
+def _fingerprint(rows: Sequence[Sequence[Cell]]) -> list[list[object]]:
+    """Two pieces of `Content` are equal whatever their styles."""
+    return [[c if isinstance(c, str) else (c.plain, c.spans) for c in row] for row in rows]
+
+
 def lay_out(rows: Sequence[Sequence[Cell]], width: int, right: Sequence[int] = ()) -> list[Content]:
     """Rows as lines no wider than `width`. A row of one cell spans the table."""
     table = [[Content(c) if isinstance(c, str) else c for c in row] for row in rows]
@@ -63,6 +68,8 @@ class Table(Widget):
 
     def show(self, rows: Sequence[Sequence[Cell]], headings: Sequence[str] = ()) -> None:
         head = [[Content.styled(text, "bold $text-muted") for text in headings]] if headings else []
+        if _fingerprint([*head, *rows]) == _fingerprint(self._rows):
+            return
         self._rows = [*head, *rows]
         before, self._laid = self._laid, None
         # Laying out the screen is the costly part, and most updates keep their height.

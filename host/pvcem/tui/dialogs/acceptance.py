@@ -1,0 +1,36 @@
+"""The settings that decide which readings count."""
+
+from functools import partial
+
+from textual.app import ComposeResult
+
+from pvcem.i18n import _
+from pvcem.job.model import Acceptance
+from pvcem.tui.dialogs.base import Dialog
+from pvcem.tui.panes.base import Pane
+from pvcem.tui.widgets.form import Form
+
+
+def _default(key: str, value: object) -> str:
+    usual = Acceptance.model_fields[key].default
+    shown = Acceptance.described()[key].show(usual)
+    return "" if value == usual else _("default: {value}").format(value=shown)
+
+
+class AcceptanceDialog(Dialog[None]):
+    def __init__(self, pane: Pane) -> None:
+        super().__init__(_("Which readings count, in every array"))
+        self._pane = pane
+        self.drafts = pane.session.drafts
+
+    def body(self) -> ComposeResult:
+        settings = self._pane.job.acceptance
+        yield Form(settings, notes={key: partial(_default, key) for key in settings.described()})
+
+    def on_form_changed(self) -> None:
+        self._pane.changed()
+
+    def action_cancel(self) -> None:
+        if self.query_one(Form).take():
+            self._pane.changed()
+        super().action_cancel()

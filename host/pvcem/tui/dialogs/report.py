@@ -1,0 +1,80 @@
+"""Write the PDF report, and say where it is."""
+
+from functools import partial
+from pathlib import Path
+from typing import ClassVar
+
+import click
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+
+from pvcem.errors import InputError
+from pvcem.i18n import N_, _, language
+from pvcem.tui import marks
+from pvcem.tui.background import in_thread, start
+from pvcem.tui.dialogs.base import Dialog
+from pvcem.tui.session import Session
+from pvcem.tui.widgets.table import Cell, Table
+
+
+class ReportDialog(Dialog[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "launch", N_("Open it")),
+        Binding("f5", "write('es')", N_("Write it in Spanish")),
+        Binding("f6", "write('en')", N_("Write it in English")),
+    ]
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(_("Report"))
+        self._session = session
+        self._text = Table()
+        self._path: Path | None = None
+        self._language = ""
+        self._writing = False
+
+    def body(self) -> ComposeResult:
+        yield self._text
+
+    def on_mount(self) -> None:
+        if problems := self._session.unsaved_work():
+            heading = marks.strong(_("This is not saved, so the report would not have it:"))
+            self._text.show([[heading], *([marks.problem(text)] for text in problems)])
+        else:
+            self.action_write(language())
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "write":
+            return not self._writing and parameters[0] != self._language
+        return action != "launch" or self._path is not None
+
+    def action_write(self, code: str) -> None:
+        self._writing, self._path, self._language = True, None, ""
+        self.show_problem("")
+        self._text.show([[_("Writing the report…")]])
+        self.refresh_bindings()
+        start(self, partial(self._write, code))
+
+    async def _write(self, code: str) -> None:
+        folder = self._session.snapshot()[0]
+
+        def write() -> Path:
+            from pvcem.report.pdf import write_report
+
+            return write_report(folder, None, code)
+
+        rows: list[list[Cell]] = []
+        try:
+            self._path, self._language = (await in_thread(write)).absolute(), code
+        except InputError as error:
+            self.show_problem(str(error))
+        else:
+            rows = [[marks.good(_("The report is ready."))], [marks.strong(str(self._path))]]
+            if self._session.measurement and self._session.measurement.recording:
+                rows.append([marks.warning(_("Still recording: later readings are not in it."))])
+        self._text.show(rows)
+        self._writing = False
+        self.refresh_bindings()
+
+    async def action_launch(self) -> None:
+        if await in_thread(lambda: click.launch(str(self._path))):
+            self.show_problem(_("No PDF viewer was found. Open the file from its folder."))

@@ -1,0 +1,139 @@
+"""The words of the live screen."""
+
+from datetime import datetime, timedelta
+
+from textual.content import Content
+
+from pvcem.analysis.power_result import PowerResult
+from pvcem.analysis.sun_day import sun_day
+from pvcem.i18n import _, num
+from pvcem.job.model import Job
+from pvcem.tui import marks
+from pvcem.tui.measurement import Measurement
+from pvcem.tui.widgets.table import Cell
+
+_BAR_CELLS = 6
+
+
+def _duration(span: timedelta) -> str:
+    hours, minutes = divmod(int(span.total_seconds() // 60), 60)
+    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+
+
+def window_line(job: Job, now_s: float) -> Content:
+    site = job.site
+    if site.latitude_deg is None or site.longitude_deg is None:
+        return marks.warning(_("Enter the site's coordinates to see the noon window."))
+    now = datetime.fromtimestamp(now_s, site.zone())
+    today, tomorrow = (
+        sun_day(
+            now.date() + timedelta(days),
+            site.latitude_deg,
+            site.longitude_deg,
+            site.zone(),
+            window_h=job.acceptance.window_h,
+        ).window
+        for days in (0, 1)
+    )
+    if now < today[0]:
+        state = marks.warning(_("opens in {time}").format(time=_duration(today[0] - now)))
+    elif now <= today[1]:
+        state = marks.good(_("{time} left").format(time=_duration(today[1] - now)))
+    else:
+        state = marks.warning(_("closed"))
+    spans = [f"{start:%H:%M}–{end:%H:%M}" for start, end in (today, tomorrow)]
+    return Content.assemble(
+        (f"{now:%H:%M}", "bold"),
+        "  " + _("Noon window {span}").format(span=spans[0]) + "  ",
+        state.stylize("bold"),
+        "  " + _("Tomorrow {span}").format(span=spans[1]),
+    )
+
+
+def link_line(measurement: Measurement) -> Content:
+    status = measurement.status
+    if status.disk_problem:
+        return marks.problem(status.summary).stylize("bold")
+    if not status.boards:
+        return marks.muted(f"○ {status.summary}")
+    line = (marks.good if all(b.connected for b in status.boards) else marks.warning)(
+        status.summary
+    )
+    if status.pull and status.pull.running:
+        line += " · " + _("Pulling: {percent} %").format(percent=num(100 * status.pull.progress, 0))
+    return line
+
+
+def estimate_lines(result: PowerResult) -> Content:
+    """What stands beside the large figure."""
+    first = marks.verdict_badge(result.verdict)
+    if result.p_stc_w is not None:
+        first = marks.strong(f"± {num(result.uncertainty_w, 0)} W  ") + first
+    if result.marginal:
+        first += " " + marks.warning(_("marginal")).stylize("bold")
+    declared = _("No declared power")
+    if result.declared_w is not None:
+        declared = _("Declared {declared} W, passes from {required} W").format(
+            declared=num(result.declared_w, 0), required=num(result.required_w, 0)
+        )
+    if result.deviation_pct is not None:
+        first += "  " + _("{gap} % on declared").format(
+            gap=num(result.deviation_pct, 1, signed=True)
+        )
+    counts = _("Readings that count: {accepted} of {total}").format(
+        accepted=result.accepted, total=result.accepted + sum(result.rejected.values())
+    )
+    largest = [
+        _("Largest uncertainty: {term}, {size} %").format(
+            term=term.label, size=num(term.uncertainty_pct, 1)
+        )
+        for term in result.budget[:1]
+    ]
+    return marks.lines([first, declared, counts, *map(marks.muted, largest)])
+
+
+def status_rows(measurement: Measurement, array_name: str) -> list[list[Cell]]:
+    """Whether the last reading counts, and what to do next."""
+    result, status = measurement.estimate.result, measurement.status
+    said: list[Content] = []
+    if status.connected and measurement.recorder.paused:
+        text = _("Paused. With the sensors on “{name}”, press F5 to record.")
+        said.append(marks.warning(text.format(name=array_name)).stylize("bold"))
+    elif result and result.latest and (measurement.live or measurement.has_typed):
+        if result.latest.reason:
+            said.append(marks.problem(_("Does not count: {why}").format(why=result.latest.text)))
+        else:
+            said.append(marks.good(result.latest.text))
+    faults = [s for board in status.boards if board.connected for s in board.sensors if not s.ok]
+    said += [marks.warning(f"{s.title}: {s.state_text}. {s.advice}") for s in faults[:1]]
+    said += [marks.warning(board.flash_text) for board in status.boards if board.flash_full]
+    if result and result.enough:
+        said.append(marks.good(_("Measuring longer no longer helps.")).stylize("bold"))
+    elif result and result.verdict != "not_evaluated":
+        if measurement.live:
+            said.append(Content("• " + _("Keep measuring: the estimate is still settling.")))
+    elif result and not (said and result.latest and result.latest.reason):
+        said.append(Content(f"• {result.advice}"))
+    return [[line] for line in said]
+
+
+def count_rows(result: PowerResult) -> list[list[Cell]]:
+    rows: list[list[Cell]] = [[marks.good(_("Accepted")), str(result.accepted)]]
+    return rows + [[f"✗ {text}", str(count)] for text, count in result.rejected_texts]
+
+
+def budget_rows(result: PowerResult) -> list[list[Cell]]:
+    if not result.budget:
+        return [[marks.muted(_("It appears with the first reading that counts."))]]
+    largest_pct = result.budget[0].uncertainty_pct
+    rows: list[list[Cell]] = [
+        [
+            Content.styled(term.label, "" if place else "bold"),
+            f"{num(term.uncertainty_pct, 1)} %",
+            Content.styled(
+                "■" * round(_BAR_CELLS * term.uncertainty_pct / largest_pct), "$primary"
+            ),
+        ]
+        for place, term in enumerate(result.budget)
+    ]
+    return [*rows, [_("To cut the largest: {advice}").format(advice=result.budget[0].advice)]]

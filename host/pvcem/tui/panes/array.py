@@ -1,0 +1,131 @@
+"""An array's nameplate, plane, modules, losses and inverter; and adding or deleting arrays."""
+
+from pathlib import Path
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Container
+from textual.content import Content
+
+from pvcem.directions import degrees_text, direction_text
+from pvcem.i18n import N_, _, num
+from pvcem.job.model import Array, Module
+from pvcem.tui import marks
+from pvcem.tui.dialogs.acceptance import AcceptanceDialog
+from pvcem.tui.dialogs.base import Confirm
+from pvcem.tui.dialogs.pick_file import PickFile
+from pvcem.tui.panes.base import Pane
+from pvcem.tui.widgets.form import Form
+from pvcem.tui.widgets.table import Table
+
+
+def _direction(azimuth_deg: float | None) -> str:
+    return "" if azimuth_deg is None else direction_text(azimuth_deg)
+
+
+class ArrayPane(Pane):
+    HELP_TEXT = N_(
+        "An array is whatever you measure as one: a string, or several in parallel. Only the "
+        "declared power, the tilt and the azimuth are needed. A blank field takes the annex's "
+        "default. Check the direction in words beside the azimuth."
+    )
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("f5", "add", N_("Add array"), tooltip=N_("Add an array like this one")),
+        Binding("f6", "read_pan", N_("Read .PAN"), tooltip=N_("Read a PVsyst module file")),
+        Binding("f8", "delete", N_("Delete"), tooltip=N_("Delete this array")),
+        Binding("f9", "acceptance", N_("Thresholds"), tooltip=N_("Set which readings count")),
+    ]
+
+    def compose(self) -> ComposeResult:
+        array = self.array
+        notes = {"azimuth_deg": _direction, "declared_w": self._power_note}
+        with Container(classes="columns"):
+            with Container(classes="column"):
+                yield Form(array, title=_("Array"), notes=notes, id="array")
+                yield Form(array.module, title=_("Modules"), id="module")
+            with Container(classes="column"):
+                yield Form(array.losses, title=_("Losses"), id="losses")
+                yield Form(array.inverter, title=_("Inverter"), id="inverter")
+        if len(self.job.arrays) > 1:
+            table = Table(right=(1, 2), classes="box")
+            table.border_title = Content(_("Arrays of this job"))
+            yield table
+
+    def _power_note(self, declared_w: float | None) -> str:
+        module = self.array.module
+        if not (module.power_w and module.count):
+            return ""
+        return _("modules: {count} × {each} = {total} W").format(
+            count=module.count, each=num(module.power_w), total=num(module.power_w * module.count)
+        )
+
+    def update_view(self) -> None:
+        self.query_one("#array", Form).explain()
+        rows = [
+            (
+                marks.strong(f"▸ {each.title()}") if each is self.array else f"  {each.title()}",
+                f"{num(each.nameplate_w())} W",
+                "–" if each.tilt_deg is None else degrees_text(each.tilt_deg),
+                _direction(each.azimuth_deg),
+            )
+            for each in self.job.arrays
+        ]
+        for table in self.query(Table):
+            table.show(rows, ["  " + _("Array"), _("Declared power"), _("Tilt"), _("Azimuth")])
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "delete" or len(self.job.arrays) > 1
+
+    def action_add(self) -> None:
+        """Strings are mostly alike, but each has shade of its own: the survey is not copied."""
+        numbered = _("Array {number}").format
+        self.array.name = self.array.name or numbered(number=self.job.arrays.index(self.array) + 1)
+        names = {each.name for each in self.job.arrays}
+        number = len(self.job.arrays) + 1
+        while numbered(number=number) in names:
+            number += 1
+        alike = self.array.model_dump(exclude={"id", "name", "survey", "rows"})
+        self.session.array = self.folder.add_array(Array(name=numbered(number=number), **alike))
+        self.changed()
+        self.rebuild()
+        self.notify(_("Array added, as a copy of the last one shown. Change what differs."))
+
+    def action_delete(self) -> None:
+        def delete(agreed: bool | None) -> None:
+            if agreed:
+                place = self.job.arrays.index(self.array)
+                del self.job.arrays[place]
+                self.session.array = self.job.arrays[max(place - 1, 0)]
+                self.changed()
+                self.rebuild()
+
+        text = _(
+            "Delete “{name}” with its settings and survey? Its logs stay in the readings folder, "
+            "but no longer count."
+        ).format(name=self.array.title())
+        self.app.push_screen(Confirm(_("Delete this array"), text, _("Delete")), delete)
+
+    def action_read_pan(self) -> None:
+        def read(path: Path) -> Module:
+            from pvcem.files.pan import read_pan
+
+            return read_pan(path)
+
+        def chosen(path: Path | None) -> None:
+            if path:
+                self.attempt(lambda: read(path), self._use_module)
+
+        self.app.push_screen(PickFile(_("Read a PVsyst module file"), [".pan"]), chosen)
+
+    def _use_module(self, module: Module) -> None:
+        module.count = self.array.module.count
+        self.array.module = module
+        form = self.query_one("#module", Form)
+        form.show(self.array.module)
+        form.scroll_visible(animate=False)
+        self.changed()
+        self.notify(_("Module read. Check it against the datasheet, and fill in what is blank."))
+
+    def action_acceptance(self) -> None:
+        self.app.push_screen(AcceptanceDialog(self))
