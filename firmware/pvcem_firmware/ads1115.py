@@ -21,8 +21,9 @@ _RANGES_MV = (6144, 4096, 2048, 1024, 512, 256)
 _WIDEST = 1
 _FINEST = 5
 _COUNTS = 32768
-# Inputs clip at the supply, well inside the widest range.
-_SUPPLY_LIMIT_MV = 3250
+# Inputs clip at the supply and a little under ground, well inside the widest range.
+_LOWEST_MV = -250
+_HIGHEST_MV = 3250
 _ETIMEDOUT = (110, 116)
 
 
@@ -42,7 +43,7 @@ class Input:
             if abs(code) > 0.97 * _COUNTS and self._pga > _WIDEST:
                 self._pga = _WIDEST
                 continue
-            if abs(signal_mv) > _SUPPLY_LIMIT_MV:
+            if not _LOWEST_MV <= signal_mv <= _HIGHEST_MV:
                 raise SensorFault("saturated")
             pga = self._pga
             while pga < _FINEST and abs(signal_mv) < 0.85 * _RANGES_MV[pga + 1]:

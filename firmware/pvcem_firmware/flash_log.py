@@ -80,6 +80,7 @@ class FlashLog:
         if not sealed and _ACTIVE in names:
             sealed = [_SEALED + self._hardware.random_bytes(6).hex()]
             os.rename(self._dir + _ACTIVE, self._dir + sealed[0])
+            self._open_end = None
         return (sealed[0], self._size(sealed[0])) if sealed else (None, 0)
 
     def read(self, name: str, offset: int, count: int) -> bytes:

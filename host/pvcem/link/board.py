@@ -51,12 +51,14 @@ class Board:
         self._boot = ""
         self._clock = LiveClock()
         self._sequence: int | None = None
-        # Readings that came before their boot's clock was known.
+        # Readings that came before the board had been asked for its time and settings.
         self._early: deque[Frame] = deque(maxlen=600)
         self._report: Frame = {}
         self._latest: Frame = {}
         self._notices: dict[str, Notice] = {}
         self._beat_due_s = 0.0
+        # Until a board has this run's settings, it marks its readings with an earlier array.
+        self._set_up = False
 
     @property
     def notices(self) -> list[Notice]:
@@ -85,6 +87,7 @@ class Board:
                     self._beat_due_s = 0.0
         finally:
             self.status = replace(self.status, state=LinkState.LOST)
+            self._set_up = False
 
     def hurry(self) -> None:
         """Have the next heartbeat now, as when the plan has changed."""
@@ -118,7 +121,8 @@ class Board:
     def take(self, frame: Frame) -> None:
         if frame["board"] != self.status.board_id:
             return
-        if frame["boot"] != self._boot or not self._clock.known:
+        known = frame["boot"] == self._boot and self._clock.known
+        if not known or self.status.state is LinkState.LOST:
             self._early.append(frame)
             self.hurry()
             return
@@ -128,7 +132,8 @@ class Board:
             if lost := frame["sequence"] - self._sequence - 1:
                 self.status = replace(self.status, lost_frames=self.status.lost_frames + lost)
         plan = self._plan()
-        wanted = plan.tag and frame["job"] == plan.tag and frame["array"] in plan.array_ids
+        ours = self._set_up and plan.tag and frame["job"] == plan.tag
+        wanted = ours and frame["array"] in plan.array_ids
         # A gap after stale frames from before this run is no loss.
         if wanted or self._sequence is not None:
             self._sequence = frame["sequence"]
@@ -146,7 +151,7 @@ class Board:
         asked_s = self._now()
         report = link.request("status")
         answered_s = self._now()
-        if report["board"] != self.status.board_id or "uptime_ms" not in report:
+        if report["board"] != self.status.board_id:
             raise LinkError(LinkState.LOST, link.port)
         if report["boot"] != self._boot:
             restarted = bool(self._boot)
@@ -154,6 +159,11 @@ class Board:
             self._boot, self._clock, self._latest = report["boot"], LiveClock(), {}
             self._sequence = 0 if restarted else None
         self._report = report
+        settings = self._plan().settings
+        if settings and wire.settings_crc(settings) == report["settings_crc"]:
+            self._set_up = True
+        if self.status.state is LinkState.LOST:
+            self.status = replace(self.status, state=LinkState.CONNECTING)
         if moved_s := self._clock.observe(asked_s, answered_s, report["uptime_ms"]):
             message = _(
                 "This computer's clock moved by {seconds} s. Later readings follow it: "
@@ -182,6 +192,7 @@ class Board:
             self._notices["setting_refused"] = Notice("setting_refused", message)
             return
         self._notices.pop("setting_refused", None)
+        self._set_up = True
         self._latest = {}
         self._ask_status(link)
 

@@ -16,11 +16,13 @@ Frame = dict[str, Any]
 
 REPLY_WAIT_S = 1.5
 TRIES = 4
+_ANSWERS = {"status": "STATUS", "seal": "SEALED", "read": "CHUNK"}
 # These end up in file names and in CSV cells, so a frame with any other form is not ours.
 _NAMES = {
     "board": re.compile(r"[a-z][a-z0-9]{0,11}-[a-z0-9]{1,32}"),
     "boot": re.compile(r"b[0-9a-f]{8}"),
     "flags": re.compile(r"([a-z_]+:[a-z_]+ ?)+"),
+    "base64": re.compile(r"([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{2}[A-Za-z0-9+/=]=)?"),
     "name": re.compile(r"[a-z0-9-]{1,32}"),
 }
 
@@ -91,7 +93,7 @@ class Connection:
                 for answer, frame in self.poll():
                     if frame["token"] == token and answer == "NAK":
                         raise Refused(frame["reason"])
-                    if frame["token"] == token:
+                    if frame["token"] == token and answer == _ANSWERS.get(kind, "ACK"):
                         return frame
                 if not self._framed and (self._reader.other_version or self._reader.prompt_seen):
                     raise self._failure(LinkState.NOT_OURS)

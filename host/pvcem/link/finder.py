@@ -55,6 +55,8 @@ class Finder:
                 BoardStatus(port, state)
                 for port, state in self._unanswered.items()
                 if not (port in lost and state in silent)
+                # Once a board is found, other people's devices are of no interest.
+                and not (known and state is LinkState.NOT_OURS and port not in self._named)
             ]
         return (*known, *others)
 

@@ -46,8 +46,13 @@ class PortInfo:
 
 
 def all_ports() -> list[PortInfo]:
+    try:
+        listed = sorted(list_ports.comports())
+    except (OSError, TypeError, ValueError):
+        # pyserial trips over a device that is unplugged while it is being listed.
+        return []
     found = []
-    for port in sorted(list_ports.comports()):
+    for port in listed:
         usb_id = None if port.vid is None or port.pid is None else (port.vid, port.pid)
         known = (_BOARDS | _BRIDGES).get(usb_id) if usb_id else None
         description = known or ("" if port.description == "n/a" else port.description)

@@ -10,11 +10,12 @@ import os
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 from pvcem.errors import InputError, Notice, os_error
 from pvcem.files.text import replace_file, sniff_encoding
-from pvcem.i18n import N_, _
+from pvcem.i18n import N_, _, day_text
 from pvcem.job.folder import JobFolder
 from pvcem.job.home import home_dir
 from pvcem.job.log_writer import LogWriter
@@ -49,6 +50,8 @@ class PullResult:
     # New rows, by array id.
     added: Counter[str] = field(default_factory=Counter)
     already_logged: int = 0
+    # When each array's new rows were taken, in words: the user can tell if the board was there.
+    spans: list[str] = field(default_factory=list)
     # By the keys of `_WARNINGS`.
     counts: Counter[str] = field(default_factory=Counter)
 
@@ -56,9 +59,10 @@ class PullResult:
     def message(self) -> str:
         if not self.added and not self.already_logged:
             return _("The board has no readings for this job.")
-        return _("Readings pulled: {new}. Already in the job: {known}.").format(
+        counts = _("Readings pulled: {new}. Already in the job: {known}.").format(
             new=self.added.total(), known=self.already_logged
         )
+        return " ".join([counts, *self.spans])
 
     @property
     def warnings(self) -> list[Notice]:
@@ -88,27 +92,23 @@ class Pull:
     def run(self, link: Connection) -> None:
         try:
             self._dir.mkdir(parents=True, exist_ok=True)
-            name, size = self._seal(link)
-            part = self._dir / f"{name}.part"
-            # An earlier pull sealed this log, so the board may have begun another since.
-            resumed = name is not None and link.request("status")["flash_bytes"] > size
-            self._take(link, name, size, part)
-            if resumed:
-                name, size = self._seal(link)
-                self._take(link, name, size, self._dir / f"{name}.part")
+            sealed = link.request("seal")
+            # If an earlier pull sealed this log, the board may have begun another since.
+            another = sealed["name"] and link.request("status")["flash_bytes"] > sealed["size"]
+            self._take(link, sealed["name"], sealed["size"])
+            if another:
+                sealed = link.request("seal")
+                self._take(link, sealed["name"], sealed["size"])
         except OSError as error:
             raise os_error(error, self._dir) from None
         except Refused:
             raise InputError(_("The board could not read its log. Pull it again.")) from None
 
-    def _seal(self, link: Connection) -> tuple[str | None, int]:
-        sealed = link.request("seal")
-        return sealed["name"], sealed["size"]
-
-    def _take(self, link: Connection, name: str | None, size: int, part: Path) -> None:
+    def _take(self, link: Connection, name: str | None, size: int) -> None:
         if name is None:
             self.store(b"")
             return
+        part = self._dir / f"{name}.part"
         resumed = part.exists()
         data = self._download(link, name, size, part)
         if resumed and read_blocks(data)[1]:
@@ -190,6 +190,18 @@ class Pull:
             finally:
                 writer.close()
             self.result.added[array_id] += len(rows)
+            if times_s := [row.time for row in rows if row.time is not None]:
+                self.result.spans.append(self._span(array_id, min(times_s), max(times_s)))
+
+    def _span(self, array_id: str, first_s: float, last_s: float) -> str:
+        job = self.folder.job
+        first, last = (datetime.fromtimestamp(each, job.site.zone()) for each in (first_s, last_s))
+        last_day = "" if last.date() == first.date() else day_text(last) + " "
+        return _("{array}: from {first} to {last}.").format(
+            array=job.find_array(array_id).title(),
+            first=f"{day_text(first)} {first:%H:%M}",
+            last=f"{last_day}{last:%H:%M}",
+        )
 
 
 def _owner(block: Block) -> tuple[str, str]:

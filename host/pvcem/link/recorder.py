@@ -2,9 +2,6 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import partial
-from threading import Lock
 from typing import Self
 
 from pvcem.errors import InputError, Notice
@@ -12,16 +9,14 @@ from pvcem.i18n import _, num
 from pvcem.job.folder import JobFolder
 from pvcem.job.row import Row
 from pvcem.link.board import Board, Plan
-from pvcem.link.connection import Connection, Refused
+from pvcem.link.connection import Connection
 from pvcem.link.finder import Finder
 from pvcem.link.pull import Pull, PullResult
 from pvcem.link.settings import board_settings, job_tag
-from pvcem.link.status import NO_BOARD, LinkError, LinkState, RecorderStatus, Task
+from pvcem.link.status import NO_BOARD, RecorderStatus
 from pvcem.link.store import Store
+from pvcem.link.task_run import Progress, TaskRun
 from pvcem.link.zero import zero_clamp
-
-Progress = Callable[[float], None]
-Work = Callable[[Board, Connection, Progress], None]
 
 _STOP_WAIT_S = 0.5
 
@@ -50,12 +45,10 @@ class Recorder:
         self._folder = folder
         self._array_id = array_id
         self._rate_hz = rate_hz
-        self._lock = Lock()
         self._plan = Plan()
         self._tag_problem: str | None = None
-        self._tasks: dict[str, Task] = {}
-        # The boards that each task is still waiting for.
-        self._pending: dict[str, set[Board]] = {}
+        self._zero: TaskRun | None = None
+        self._pull: TaskRun | None = None
         self._store = Store(folder, limit) if folder else None
         self._finder = Finder(
             ports, lambda board_id: Board(board_id, lambda: self._plan, self._store, clock)
@@ -122,34 +115,35 @@ class Recorder:
 
     def status(self) -> RecorderStatus:
         boards = self._finder.boards()
-        for name in ("zero", "pull"):
-            self._give_up_on_lost(name)
         notices = {notice.code: notice for board in boards for notice in board.notices}
         return RecorderStatus(
             self._finder.statuses(),
             self._tag_problem or (self._store.problem if self._store else None),
-            self._tasks.get("zero"),
-            self._tasks.get("pull"),
+            self._zero.status() if self._zero else None,
+            self._pull.status() if self._pull else None,
             tuple(notices.values()),
         )
 
-    def zero_clamp(self) -> None:
-        """Start zeroing. `status().zero` follows it. Show `zero.INSTRUCTION` first."""
+    def zero_clamp(self, mv_per_a: float | None = None) -> None:
+        """Start zeroing. `status().zero` follows it. Show `zero.INSTRUCTION` first.
+
+        The zero is judged by `mv_per_a`, or else by the constant that the board holds.
+        """
 
         def work(board: Board, link: Connection, progress: Progress) -> None:
-            self.zero_mv[board.status.board_id] = zero_clamp(board, link, self.now(), progress)
+            zero_mv = zero_clamp(board, link, mv_per_a or board.mv_per_a, self.now(), progress)
+            self.zero_mv[board.status.board_id] = zero_mv
 
         def outcome() -> tuple[str, list[Notice]]:
-            return _("Clamp zeroed at {zero} mV. Put it back on the cable.").format(
-                zero=" / ".join(num(zero_mv, 2) for zero_mv in self.zero_mv.values())
-            ), []
+            zeros = " / ".join(num(zero_mv, 2) for zero_mv in self.zero_mv.values())
+            return _("Clamp zeroed at {zero} mV. Put it back on the cable.").format(zero=zeros), []
 
+        if self._zero and self._zero.status().running:
+            return
         boards = self._connected()
-        clamps = [board for board in boards if board.has_clamp]
         nobody = _("No connected board is set up with a clamp.") if boards else _(NO_BOARD)
-        if self._begin("zero", clamps, nobody):
-            self.zero_mv = {}
-            self._hand_out("zero", clamps, work, outcome)
+        self.zero_mv = {}
+        self._zero = TaskRun([board for board in boards if board.has_clamp], work, outcome, nobody)
 
     def pull_flash(self, claim_for: str | None = None) -> None:
         """Start fetching the boards' flash logs. `status().pull` follows it.
@@ -176,80 +170,12 @@ class Recorder:
             board.hurry()
             board.keep_up(link)
 
-        boards = self._connected()
-        if self._begin("pull", boards, _(NO_BOARD)):
-            self.pulled = PullResult()
-            self._hand_out(
-                "pull", boards, work, lambda: (self.pulled.message, self.pulled.warnings)
-            )
+        if self._pull and self._pull.status().running:
+            return
+        result = self.pulled = PullResult()
+        self._pull = TaskRun(
+            self._connected(), work, lambda: (result.message, result.warnings), _(NO_BOARD)
+        )
 
     def _connected(self) -> list[Board]:
         return [board for board in self._finder.boards() if board.status.connected]
-
-    def _begin(self, name: str, boards: list[Board], nobody: str) -> bool:
-        with self._lock:
-            if self._pending.get(name):
-                return False
-            self._tasks[name] = Task() if boards else Task(False, failed=True, message=nobody)
-            self._pending[name] = set(boards)
-            return bool(boards)
-
-    def _hand_out(
-        self,
-        name: str,
-        boards: list[Board],
-        work: Work,
-        outcome: Callable[[], tuple[str, list[Notice]]],
-    ) -> None:
-        pending = self._pending[name]
-        shares = dict.fromkeys(boards, 0.0)
-
-        def errand(board: Board, link: Connection) -> None:
-            def progress(share: float) -> None:
-                shares[board] = share
-                with self._lock:
-                    done = sum(shares.values()) / len(shares)
-                    self._tasks[name] = replace(self._tasks[name], progress=done)
-
-            # It was given up while the board was away, and the user has been told so.
-            if board not in pending:
-                return
-            try:
-                work(board, link, progress)
-            except (InputError, Refused) as error:
-                self._finish(name, board, str(error), failed=True)
-            except LinkError as error:
-                self._finish(name, board, str(error), failed=True)
-                raise
-            else:
-                progress(1.0)
-                self._finish(name, board, *outcome())
-
-        for board in boards:
-            board.errands.put(partial(errand, board))
-
-    def _finish(
-        self,
-        name: str,
-        board: Board,
-        message: str,
-        notices: Sequence[Notice] = (),
-        failed: bool = False,
-    ) -> None:
-        with self._lock:
-            self._pending[name].discard(board)
-            task = self._tasks[name]
-            self._tasks[name] = Task(
-                bool(self._pending[name]),
-                task.progress,
-                task.failed or failed,
-                task.message if task.failed else message,
-                tuple(notices) or task.notices,
-            )
-
-    def _give_up_on_lost(self, name: str) -> None:
-        with self._lock:
-            pending = list(self._pending.get(name, ()))
-        for board in pending:
-            if (status := board.status).state is LinkState.LOST:
-                self._finish(name, board, status.advice, failed=True)

@@ -65,7 +65,7 @@ _SENSOR_WORDS = {
     "reversed": (N_("On backwards"), N_("The current is negative. Turn the clamp round.")),
     "missing": (N_("No answer"), N_("Check the ADS1115 converter: supply, SDA, SCL and ADDR.")),
     "stuck": (N_("Stuck"), N_("Look for a short circuit, then unplug the board and plug it in.")),
-    "saturated": (N_("Over range"), N_("The signal is too large. Check its range and wiring.")),
+    "saturated": (N_("Over range"), N_("Check its range, and that it is not on backwards.")),
     "corrupt": (
         N_("Garbled"),
         N_("Check the contacts, and keep its cable away from power cables."),
@@ -214,3 +214,31 @@ class RecorderStatus:
         if self.lost_frames:
             text += " · " + _("Lost frames: {count}").format(count=self.lost_frames)
         return text
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """All that is amiss now, each with what to do about it."""
+        found = [Notice("disk", self.disk_problem)] if self.disk_problem else []
+        for board in self.boards:
+            if board.advice:
+                found.append(Notice(f"link_{board.state}", board.advice))
+            if board.flash in ("full", "error"):
+                found.append(Notice(f"flash_{board.flash}", board.flash_text))
+            found += [
+                Notice(f"sensor_{each.state}", f"{each.title}: {each.state_text}. {each.advice}")
+                for each in board.sensors
+                if not each.ok
+            ]
+        in_use = [s for board in self.boards for s in board.sensors if s.state != "unused"]
+        for channel in ("irradiance", "current", "voltage"):
+            if sum(sensor.channel == channel for sensor in in_use) > 1:
+                text = _(
+                    "{sensor}: two boards read it, and an empty input gives noise. "
+                    "Say what each board has with pvcem board install --sensors."
+                )
+                found.append(Notice("sensor_twice", text.format(sensor=_(TITLES[channel]))))
+        if self.simulated:
+            found.append(
+                Notice("simulated", _("The board is simulated. Its readings are not real."))
+            )
+        return [*found, *self.notices]

@@ -20,11 +20,15 @@ _SWING_A, _SWING_MV = 0.1, 0.3
 
 
 def zero_clamp(
-    board: Board, link: Connection, now_s: float, progress: Callable[[float], None]
+    board: Board,
+    link: Connection,
+    mv_per_a: float | None,
+    now_s: float,
+    progress: Callable[[float], None],
 ) -> float:
     """Returns the new zero in mV. The board keeps it, and puts it in each later reading."""
     signals_mv = _collect(board, link, progress)
-    zero_mv, mv_per_a = fmean(signals_mv), board.mv_per_a or 0
+    zero_mv, mv_per_a = fmean(signals_mv), mv_per_a or 0
     if abs(zero_mv) > max(_LARGEST_MV, _LARGEST_A * mv_per_a):
         raise InputError(
             _(

@@ -1,0 +1,46 @@
+"""`pvcem demo`: the whole product on a simulated array, with no hardware and at any hour."""
+
+from pathlib import Path
+
+import click
+
+from pvcem.cli.board import SCENARIO, progress_bar
+from pvcem.cli.check import check_lines
+from pvcem.cli.common import PATH, command, emit, json_option, option
+from pvcem.fields import Whole
+from pvcem.i18n import N_, _, num
+
+SAMPLES = Whole(N_("Readings to take with no screen. Default 120"), "", 1, 100_000)
+
+
+@command("demo", N_("Try everything on a simulated array. No hardware is needed."))
+@click.option("--job", type=PATH, metavar="DIR", help=N_("Keep the demo's job in this folder."))
+@option("--scenario", "scenario", SCENARIO, default="clear")
+@click.option("--headless", is_flag=True, help=N_("Measure with no screen, and print the result."))
+@option("--samples", "samples", SAMPLES)
+@json_option
+def demo(
+    job: Path | None, scenario: str, headless: bool, samples: int | None, as_json: bool
+) -> int:
+    from pvcem.simulator.demo import record, running_demo
+
+    if not (headless or as_json or samples):
+        from pvcem.tui.app import run_app
+
+        with running_demo(scenario, job) as running:
+            status = run_app(running.folder, (running.port,), running.clock)
+        if job is None:
+            print(_("The demo's job was temporary. To keep one, use pvcem demo --job DIR."))
+        return status
+
+    from pvcem.analysis.job import check_job
+
+    with running_demo(scenario, job, stepped=True) as running:
+        with progress_bar(_("Measuring")) as progress:
+            record(running, samples or 120, progress)
+        result = check_job(running.folder)
+    true_w = running.plant.true_p_stc_w
+    truth = _("True power of the simulated array: {power} W").format(power=num(true_w, 0))
+    lines = [*check_lines(result), "", truth]
+    emit(as_json, {**result.to_json(), "true_p_stc_w": true_w}, lines, result.warnings)
+    return 0

@@ -1,0 +1,114 @@
+"""The demo: a job of its own, and a simulated board on a loopback port."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from pvcem.errors import InputError
+from pvcem.files.text import replace_file
+from pvcem.i18n import _
+from pvcem.job.folder import JOB_FILE, JobFolder
+from pvcem.link.recorder import Recorder
+from pvcem.link.waiting import wait_for_boards
+from pvcem.simulator import bench
+from pvcem.simulator.board import SimulatedBoard, SimulatedHardware
+from pvcem.simulator.cable import SocketCable
+from pvcem.simulator.clock import ShiftedClock, SteppedClock
+from pvcem.simulator.demo_job import demo_job
+from pvcem.simulator.plant import Plant, demo_plant
+
+BOARD_ID = "sim-demo"
+_MARK_FILE = ".demo"
+# How far the board may run ahead of the log. More would overflow the link and lose frames.
+_LEAD_READINGS = 30
+
+
+@dataclass(frozen=True)
+class Demo:
+    folder: JobFolder
+    port: str
+    plant: Plant
+    bench: bench.Bench
+    _clock: ShiftedClock | SteppedClock
+
+    @property
+    def clock(self) -> Callable[[], float]:
+        return self._clock.now
+
+    def advance(self, duration_s: float) -> None:
+        """Let a stepped demo's board take that many readings."""
+        assert isinstance(self._clock, SteppedClock)
+        self._clock.advance(duration_s)
+
+
+def _is_still_a_demo(folder: JobFolder) -> bool:
+    return (
+        (folder.path / _MARK_FILE).exists()
+        and all(instrument.serial == bench.SERIAL for _name, instrument in folder.job.instruments)
+        and all(log.stem.endswith(BOARD_ID) for log in folder.all_logs())
+    )
+
+
+def _demo_folder(path: Path, plant: Plant, day: date) -> JobFolder:
+    """A new job, or a new visit of an earlier demo's. Never a job with anything real in it."""
+    earlier = JobFolder.open(path) if (path / JOB_FILE).exists() else None
+    if earlier and _is_still_a_demo(earlier):
+        if earlier.logs():
+            from pvcem.analysis.visits import begin_visit
+
+            with earlier.locked():
+                begin_visit(earlier, day)
+        return earlier
+    if earlier or any(path.glob("readings/*")):
+        raise InputError(
+            _(
+                "{path} holds a job of yours, and simulated readings must not mix with it. "
+                "Give --job a new folder."
+            ).format(path=path)
+        )
+    job = demo_job(plant)
+    bench.describe(job.instruments, day)
+    folder = JobFolder.create(path, job)
+    replace_file(path / _MARK_FILE, b"")
+    return folder
+
+
+@contextmanager
+def running_demo(
+    scenario: str = "clear", job_dir: Path | None = None, stepped: bool = False
+) -> Iterator[Demo]:
+    """With no `job_dir` the job is temporary. A `stepped` clock moves only by `Demo.advance`."""
+    day = date.today()
+    plant = demo_plant(scenario, day)
+    with ExitStack() as stack:
+        scratch = TemporaryDirectory(prefix="pvcem-", ignore_cleanup_errors=True)
+        scratch_dir = Path(stack.enter_context(scratch))
+        folder = _demo_folder(job_dir or scratch_dir / "demo", plant, day)
+        clock = (SteppedClock if stepped else ShiftedClock)(plant.start_unix_s)
+        instruments = bench.Bench(plant.at, clock.now)
+        cable = stack.enter_context(closing(SocketCable()))
+        hardware = SimulatedHardware(BOARD_ID, instruments, clock, cable, scratch_dir / "flash")
+        stack.enter_context(SimulatedBoard(hardware).running())
+        yield Demo(folder, cable.url, plant, instruments, clock)
+
+
+def record(demo: Demo, samples: int, progress: Callable[[float], None]) -> None:
+    """Log a stepped demo's readings, one a simulated second, as fast as they can be written."""
+    folder, ports = demo.folder, [demo.port]
+    array_id = folder.job.arrays[0].id
+    with folder.locked(), Recorder(folder, array_id, ports, demo.clock, limit=samples) as recorder:
+        wait_for_boards(recorder, ports)
+        count = 0
+        demo.advance(_LEAD_READINGS)
+        while count < samples:
+            time.sleep(0.005)
+            fresh = len(recorder.drain())
+            count += fresh
+            demo.advance(fresh)
+            progress(count / samples)
+            if problem := recorder.status().disk_problem:
+                raise InputError(problem)
