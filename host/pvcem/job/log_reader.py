@@ -4,12 +4,10 @@ from collections.abc import Iterable
 from datetime import tzinfo
 from pathlib import Path
 
-from pvcem.errors import Notice
 from pvcem.files.logs.columns import Conventions
 from pvcem.files.logs.layout import Layout, open_layout
 from pvcem.files.logs.own import read_own
-from pvcem.files.logs.repeats import compare, keep
-from pvcem.i18n import _
+from pvcem.files.logs.repeats import compare, keep, repeats_notice
 from pvcem.job.readings import Readings
 from pvcem.job.row import COLUMNS
 
@@ -21,20 +19,17 @@ def read_logs(paths: Iterable[Path], zone: tzinfo) -> Readings:
         layout = open_layout(path)
         if _is_unstarted(layout):
             continue
-        own, copies = read_own(layout, Conventions(zone, day_first_likely=True)), 0
+        own, copies = read_own(layout, Conventions(zone)), 0
         for series in own.series:
             # A copy of a log, left beside it, must not double its readings.
             for earlier in (each for each in readings.series if each.source == series.source):
-                same, _clash = compare(series, earlier)
+                same = compare(series, earlier).same
                 series, copies = keep(series, ~same), copies + int(same.sum())
             if len(series):
                 readings.series.append(series)
         readings.warnings += own.warnings
         if copies:
-            text = _("{path}: rows that repeat others were counted once: {count}.")
-            readings.warnings.append(
-                Notice("rows_repeated", text.format(path=path.name, count=copies))
-            )
+            readings.warnings.append(repeats_notice(path.name, copies))
     return readings
 
 

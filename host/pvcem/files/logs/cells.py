@@ -113,7 +113,7 @@ def _thousands_marks(chars: Bytes, is_digit: Mask, is_group: Mask) -> Mask:
 
 def alike(chars: Bytes) -> list[Places]:
     """The cells, by position, in groups of equal bytes."""
-    groups = []
+    groups: list[Places] = []
     rows = np.arange(chars.shape[1])
     # Columns mostly hold a few kinds of cell, which are quicker to peel off than to sort.
     while len(rows) and len(groups) < 6:

@@ -12,7 +12,6 @@ from pvcem.files.logs.stamps import DAY_S, FORM, Codes
 from pvcem.i18n import _, day_text
 from pvcem.job.readings import Floats, Mask
 
-DATE_ORDERS = ("dmy", "mdy", "ymd")
 # Outside these, the logger's clock was never set or the cell is damaged.
 _YEARS = range(1980, 2100)
 _EPOCH = date(1970, 1, 1)
@@ -59,7 +58,7 @@ def _date_order(
     short = any(code // FORM == forms.SHORT_YEAR for code in codes)
     readings = {
         order: sorted(filter(None, (_day(code, order) for code in codes)))
-        for order in DATE_ORDERS[: 3 if short else 2]
+        for order in ("dmy", "mdy", "ymd")[: 3 if short else 2]
     }
     most = max(map(len, readings.values()))
     possible = [order for order, days in readings.items() if len(days) == most]
@@ -133,7 +132,7 @@ def _second_pass(wall_s: Floats, backwards: bool) -> Mask:
     if (steps < 0).any():
         return np.arange(len(wall_s)) >= np.argmin(steps)
     # Sorted by a spreadsheet, or hourly: each time comes twice.
-    return steps == 0
+    return np.asarray(steps == 0)
 
 
 def _wall(wall_s: float) -> datetime:

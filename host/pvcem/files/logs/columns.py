@@ -31,7 +31,8 @@ class Conventions:
     decimal: str | None = None
     # For a log that has only times of day.
     day: date | None = None
-    day_first_likely: bool = False
+    # pvcem wrote it, so any doubt comes from a Spanish spreadsheet.
+    ours: bool = False
 
 
 @dataclass
@@ -90,6 +91,7 @@ class Columns:
         self.time_s: Floats = np.zeros(0)
         self.untimed, self.overfull = Tally(), Tally()
         self.unreal_dates = 0
+        self.local_times = False
         self.unreadable = {place: Tally() for place in numbers}
         self.warnings: list[Notice] = []
 
@@ -127,6 +129,7 @@ class Columns:
             self.time_s[stated] -= offset_s[stated]
             local &= ~stated
         zone = next((header.zone for header in self._time if header.zone), how.zone)
+        self.local_times = zone is how.zone and bool(local.any())
         clock.to_unix(self.time_s, local, zone, path, self.warnings)
 
     def skipped_notices(self) -> Iterator[Notice]:
@@ -244,14 +247,14 @@ class Columns:
         cells = [cell for row in self._layout.sample for cell in row.cells]
         if self._layout.source.separator == "," and not any("," in cell for cell in cells):
             return {"."}
-        return decimal_marks(cells)
+        return decimal_marks(cells) or ({","} if self._how.ours else set())
 
     def _is_european(self) -> bool:
         """Whether the file has the habits of a country that writes the day first."""
         header = self._time[0]
         dates = [row.cell(header.place) for row in self._layout.sample[:1]]
         return (
-            self._how.day_first_likely
+            self._how.ours
             or self._layout.source.separator == ";"
             or "," in self._marks.values()
             or any(word in header.text.lower() for word in ("fecha", "hora", "día", "dd/mm"))

@@ -9,10 +9,10 @@ from pvcem.errors import InputError, Notice
 from pvcem.files.logs.columns import Columns, Conventions, Labels
 from pvcem.files.logs.headers import Header, plain
 from pvcem.files.logs.layout import Layout
-from pvcem.files.logs.repeats import keep
+from pvcem.files.logs.repeats import filled, keep
 from pvcem.files.logs.source import Progress
 from pvcem.i18n import _
-from pvcem.job.readings import Floats, Mask, Readings, Series
+from pvcem.job.readings import Mask, Readings, Series
 from pvcem.job.row import LOG_FORMAT, MEASURED
 
 # An export's headers in English and Spanish. They are part of the format, not of the catalogue:
@@ -55,9 +55,10 @@ def read_own(layout: Layout, how: Conventions, progress: Progress | None = None)
     _check_format(layout, headers)
     numbers = [key for key in (*MEASURED, "utc_offset_h", "format") if key in headers]
     places = {key: header.place for key, header in headers.items()}
+    export_order = "dmy" if "utc_offset_h" in places else None
     columns = Columns(
         replace(layout, first_line=layout.header_line + 1),
-        how,
+        replace(how, ours=True, date_order=how.date_order or export_order),
         [Header(places["time"], "")],
         {places[key]: 2500 if key in _BOUNDED else np.inf for key in numbers},
         tuple(places[key] for key in ("source", "flags", "simulated") if key in places),
@@ -80,7 +81,7 @@ def read_own(layout: Layout, how: Conventions, progress: Progress | None = None)
 
     sources, simulated = columns.labels[places["source"]], marked("simulated")
     values = {key: columns.numbers[places[key]] for key in numbers if key in MEASURED}
-    everything = Series("", columns.time_s, _filled(values), marked("flags"))
+    everything = Series("", columns.time_s, filled(values), marked("flags"))
     for source in sources.texts:
         rows = _where(sources, source.__eq__) & whole
         if rows.any():
@@ -90,7 +91,7 @@ def read_own(layout: Layout, how: Conventions, progress: Progress | None = None)
                     series,
                     # An export guards a name that a spreadsheet would take for a formula.
                     source=source.removeprefix("'"),
-                    columns=_filled(series.columns),
+                    columns=filled(series.columns),
                     simulated=bool(simulated[rows].any()),
                 )
             )
@@ -115,10 +116,6 @@ def _newer(layout: Layout) -> InputError:
     return InputError(
         _("{path} was written by a newer pvcem. Update pvcem to read it.").format(path=layout.path)
     )
-
-
-def _filled(columns: dict[str, Floats]) -> dict[str, Floats]:
-    return {name: values for name, values in columns.items() if not np.isnan(values).all()}
 
 
 def _where(labels: Labels, test: Callable[[str], bool]) -> Mask:

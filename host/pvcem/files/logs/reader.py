@@ -10,9 +10,10 @@ import numpy as np
 from pvcem.errors import InputError, Notice
 from pvcem.files.logs import values
 from pvcem.files.logs.columns import Columns, Conventions
+from pvcem.files.logs.headers import units_of
 from pvcem.files.logs.layout import Layout, open_layout
 from pvcem.files.logs.own import is_own, read_own
-from pvcem.files.logs.repeats import CARRIERS, compare, keep, repeated_within
+from pvcem.files.logs.repeats import drop_known, keep, repeated_within, repeats_notice
 from pvcem.files.logs.roles import ROLES, Named, Plan, plan_files
 from pvcem.files.logs.source import MAX_ROWS, Progress, too_many_rows
 from pvcem.i18n import _
@@ -37,6 +38,14 @@ class LogFile:
     readings: Readings
     # Role to header. Empty for our own logs.
     columns: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    # Whether the time zone had to be supplied.
+    local_times: bool = False
+
+    def described(self) -> list[tuple[str, str, str]]:
+        """Each role's name, header and unit, for people."""
+        labels = {"time": _("Time")} | {key: _(role.label) for key, role in ROLES.items()}
+        return [(labels[r], name, self.units.get(r, "")) for r, name in self.columns.items()]
 
     @property
     def rows(self) -> int:
@@ -68,8 +77,7 @@ def read_files(
         if is_own(layout):
             files.append(LogFile(layout, read_own(layout, options.conventions, report)))
         else:
-            plan = plans.pop(0)
-            files.append(LogFile(layout, _read(plan, options, report), plan.names()))
+            files.append(_read(plans.pop(0), options, report))
         if not files[-1].rows:
             raise InputError(
                 _("{path} has no rows with a time and a number. Check that it is the log.").format(
@@ -78,7 +86,8 @@ def read_files(
             )
         if sum(file.rows for file in files) > MAX_ROWS:
             raise too_many_rows(layout.path)
-        _drop_repeats(files[-1], files[:-1])
+        known = [(str(f.layout.path), each) for f in files[:-1] for each in f.readings.series]
+        drop_known(files[-1].readings, layout.path, known, _("Take one array at a time."))
     if whole and len(others) == len(layouts):
         # Again, because a column may have turned out to be empty.
         _require({name for each in joined(files).series for name in each.columns}, others)
@@ -120,7 +129,7 @@ def _missing(what: str, roles: str, *layouts: Layout) -> InputError:
     )
 
 
-def _read(plan: Plan, options: Options, progress: Progress | None) -> Readings:
+def _read(plan: Plan, options: Options, progress: Progress | None) -> LogFile:
     path = plan.layout.path
     chosen = [
         (role, header, values.unit_of(role, header, options.units.get(role), path))
@@ -152,14 +161,18 @@ def _read(plan: Plan, options: Options, progress: Progress | None) -> Readings:
     series = Series(source, time_s, {ROLES[role].column: v for role, v in by_role.items()})
     copies, shared = repeated_within(series)
     if copies.any():
-        warnings.append(_repeated(path, int(copies.sum())))
+        warnings.append(repeats_notice(path, int(copies.sum())))
     if shared:
         text = _(
             "{path}: rows that share a time but differ: {count}. "
             "Check that the times have their seconds and that the log is of one array."
         )
         warnings.append(Notice("times_repeated", text.format(path=path, count=shared)))
-    return Readings([keep(series, ~copies)], warnings)
+    units = {
+        role: unit.name if unit else units_of(ROLES[role].quantity)[0] for role, _h, unit in chosen
+    }
+    readings = Readings([keep(series, ~copies)], warnings)
+    return LogFile(plan.layout, readings, plan.names(), units, columns.local_times)
 
 
 def _untimed_notices(columns: Columns, path: Path, any_timed: bool) -> Iterator[Notice]:
@@ -176,47 +189,3 @@ def _untimed_notices(columns: Columns, path: Path, any_timed: bool) -> Iterator[
         if not any_timed:
             raise InputError(text)
         yield Notice("rows_skipped", text)
-
-
-def _repeated(path: Path, count: int) -> Notice:
-    text = _("{path}: rows that repeat others were counted once: {count}.")
-    return Notice("rows_repeated", text.format(path=path, count=count))
-
-
-def _drop_repeats(file: LogFile, earlier: Sequence[LogFile]) -> None:
-    known = [(str(other.layout.path), each) for other in earlier for each in other.readings.series]
-    drop_known(file, known, _("Each array needs its own run."))
-
-
-def drop_known(file: LogFile, known: Sequence[tuple[str, Series]], cure: str) -> int:
-    """Take out, and count, the rows that the named series have. Rival powers are refused."""
-    path, dropped = file.layout.path, 0
-    for name, other in known:
-        for number, series in enumerate(file.readings.series):
-            same, clash = compare(series, other)
-            # The last row of an export may be a mean that was not finished.
-            if np.count_nonzero(clash) > 2 and not series.typed and not other.typed:
-                problem = _("{path} and {other} give different powers for the same times.")
-                raise InputError(f"{problem.format(path=path, other=name)} {cure}")
-            dropped += int(np.count_nonzero(same))
-            file.readings.series[number] = series = keep(series, ~same)
-            if _interleaved(series, other):
-                text = _("{path} and {other} cover the same hours. Check that it is one array.")
-                file.readings.warnings.append(
-                    Notice("logs_overlap", text.format(path=path, other=name))
-                )
-    if dropped:
-        file.readings.warnings.append(_repeated(path, dropped))
-    return dropped
-
-
-def _interleaved(series: Series, other: Series) -> bool:
-    if (
-        series.typed
-        or other.typed
-        or not series.columns.keys() & other.columns.keys() & {*CARRIERS}
-    ):
-        return False
-    first_s = np.fmin.reduce(other.time_s, initial=np.inf)
-    last_s = np.fmax.reduce(other.time_s, initial=-np.inf)
-    return np.count_nonzero((series.time_s > first_s) & (series.time_s < last_s)) > 2

@@ -7,7 +7,7 @@ from pvcem import quantities as q
 from pvcem.errors import InputError, Notice
 from pvcem.files.logs.headers import Header
 from pvcem.files.logs.layout import Layout
-from pvcem.i18n import N_, _
+from pvcem.i18n import _
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,6 @@ ROLES = {
     "ac_power": Role(q.AC_POWER.label, "power", "ac_power_w", -1e9, 1e9),
     "meter": Role(q.METER_ENERGY.label, "energy", "meter_kwh", 0, 1e10),
 }
-TIME_LABELS = {"date": N_("Date"), "time": N_("Time")}
 ELECTRICAL = ("power", "voltage", "current", "ac_power", "meter")
 # An inverter logs these for each of its inputs, and the array's is their sum.
 _ADDED = ("power", "current", "ac_power", "meter")
@@ -128,7 +127,7 @@ def guess_time(layout: Layout) -> list[Header]:
     if moments := [header for header, kind in kinds.items() if kind == "moment"]:
         # One that states its zone needs nothing assumed.
         return [next((header for header in moments if header.zone), moments[0])]
-    return [first[kind] for kind in ("date", "clock") if kind in first]  # type: ignore[index]
+    return [first[kind] for kind in ("date", "clock") if kind in first]
 
 
 def plan_files(layouts: Sequence[Layout], named: Named, has_day: bool = False) -> list[Plan]:

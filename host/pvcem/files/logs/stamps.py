@@ -126,7 +126,8 @@ class _Fields:
         return (self._match.groupdict().get(name) or b"").decode().lower()
 
     def number(self, name: str) -> NDArray[np.int64]:
-        values = np.zeros(self._digits.shape[1], np.int64 if len(self.text(name)) > 4 else np.int32)
+        kind: type = np.int64 if len(self.text(name)) > 4 else np.int32
+        values: NDArray[np.int64] = np.zeros(self._digits.shape[1], kind)
         for place in range(*self._match.span(name)) if self.text(name) else ():
             values *= 10
             values += self._digits[place]

@@ -1,0 +1,197 @@
+"""A job's results and readings, for a spreadsheet."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta, tzinfo
+from pathlib import Path
+
+import numpy as np
+
+from pvcem import __version__
+from pvcem.analysis.job import check_job
+from pvcem.analysis.job_result import JobResult
+from pvcem.analysis.screening import sources
+from pvcem.analysis.verdict import verdict_text
+from pvcem.errors import InputError, Notice, os_error
+from pvcem.files.logs.own import EXPORT_HEADERS
+from pvcem.files.logs.source import Progress
+from pvcem.files.spreadsheet import Cell, Heading, Sheet, write_csv, write_xlsx
+from pvcem.files.workbook import MAX_ROWS
+from pvcem.i18n import _, language
+from pvcem.job.folder import JobFolder
+from pvcem.job.log_reader import read_logs
+from pvcem.job.model import Array
+from pvcem.job.readings import Series
+from pvcem.job.row import LOG_FORMAT
+
+FORMATS = ("csv", "xlsx")
+_BATCH_ROWS = 2000
+# A row of xlsx takes about this many times longer to write than one of CSV.
+_XLSX_COST = 8
+
+
+@dataclass
+class Exported:
+    files: list[Path] = field(default_factory=list)
+    rows: int = 0
+    warnings: list[Notice] = field(default_factory=list)
+
+
+def export_job(
+    folder: JobFolder,
+    arrays: Sequence[Array],
+    output: Path | None = None,
+    file_format: str | None = None,
+    progress: Progress = lambda _share: None,
+) -> Exported:
+    """`output` is a folder, or a file whose ending gives the format. By default, both formats."""
+    base, formats = _destination(folder, output, file_format)
+    summary = list(_summary(check_job(folder), {array.id for array in arrays}))
+    zone = folder.job.site.zone()
+    logs = [(array, _calibrated(folder, array)) for array in arrays]
+    counts = [sum(map(len, series)) for _array, series in logs]
+    result = Exported(rows=sum(counts))
+    if "xlsx" in formats and max(counts) >= MAX_ROWS:
+        problem = _("There are more readings than a sheet can hold. Use --format csv.")
+        if "csv" not in formats:
+            raise InputError(problem)
+        formats = ("csv",)
+        result.warnings.append(Notice("xlsx_skipped", problem))
+    work, done = result.rows * (("csv" in formats) + _XLSX_COST * ("xlsx" in formats)), 0
+
+    def rows(series: list[Series], cost: int) -> Iterator[list[Cell]]:
+        def advance(count: int) -> None:
+            nonlocal done
+            done += count * cost
+            progress(done / work)
+
+        return _readings(series, zone, advance)
+
+    def named(ending: str) -> Path:
+        result.files.append(base.with_name(base.name + ending))
+        return result.files[-1]
+
+    try:
+        base.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise os_error(error, base.parent) from None
+    if "csv" in formats:
+        for array, series in logs:
+            write_csv(named(f"_{array.id}.csv" if len(logs) > 1 else ".csv"), rows(series, 1))
+        write_csv(named("_summary.csv"), summary)
+    if "xlsx" in formats:
+        sheets = [
+            Sheet(f"{a.id} {a.name}".strip(), rows(series, _XLSX_COST), [24] * 14, frozen=True)
+            for a, series in logs
+        ]
+        write_xlsx(named(".xlsx"), [Sheet(_("Summary"), summary, [24] * 9), *sheets])
+    return result
+
+
+def _destination(
+    folder: JobFolder, output: Path | None, file_format: str | None
+) -> tuple[Path, tuple[str, ...]]:
+    """The files' path without its ending, and the formats."""
+    output = output or folder.path / "export"
+    ending = output.suffix.lower().lstrip(".")
+    if ending in FORMATS and not output.is_dir():
+        if file_format not in (None, ending):
+            raise InputError(
+                _("{path} does not end in .{format}. Change one of the two.").format(
+                    path=output, format=file_format
+                )
+            )
+        base, file_format = output.with_suffix(""), ending
+    else:
+        base = output / folder.path.resolve().name
+    if base.parent.resolve() == folder.readings_dir.resolve():
+        raise InputError(
+            _("{path} is for the job's own logs. Choose another folder.").format(path=base.parent)
+        )
+    return base, (file_format,) if file_format else FORMATS
+
+
+def _calibrated(folder: JobFolder, array: Array) -> list[Series]:
+    """The values that the result was worked out from, so with today's constants."""
+    readings = read_logs(folder.logs(array.id), folder.job.site.zone())
+    return [sources.calibrated(each, folder.job.instruments) for each in sources.merged(readings)]
+
+
+def _readings(
+    logs: list[Series], zone: tzinfo, advance: Callable[[int], None]
+) -> Iterator[list[Cell]]:
+    """Every row in time order, rejected ones included."""
+    names = [name for name in EXPORT_HEADERS if any(name in series.columns for series in logs)]
+    keys = ["time", "utc_offset_h", "source", *names, "flags", "simulated", "format"]
+    yield [Heading(EXPORT_HEADERS[key][language() == "es"]) for key in keys]
+    if not logs:
+        return
+    whole = sources.concatenate(logs)
+    owners = np.repeat(np.arange(len(logs)), [len(series) for series in logs])
+    flagged = np.zeros(len(whole), bool) if whole.flagged is None else whole.flagged
+    order = np.argsort(whole.time_s, kind="stable")
+    for start in range(0, len(order), _BATCH_ROWS):
+        rows = order[start : start + _BATCH_ROWS]
+        columns = [whole.time_s, owners, flagged, *(whole.columns[name] for name in names)]
+        for time_s, owner, fault, *values in zip(*(c[rows].tolist() for c in columns), strict=True):
+            series = logs[owner]
+            marks = [int(fault), int(series.simulated), LOG_FORMAT]
+            yield [*_local(time_s, zone), series.source, *values, *marks]
+        advance(len(rows))
+
+
+def _local(time_s: float, zone: tzinfo) -> tuple[Cell, Cell]:
+    """A spreadsheet's dates have no zone, so the offset gets a column of its own."""
+    if time_s != time_s:
+        return None, None
+    moment = datetime.fromtimestamp(round(time_s, 3), zone)
+    return moment.replace(tzinfo=None), (moment.utcoffset() or timedelta()) / timedelta(hours=1)
+
+
+def _summary(result: JobResult, ids: set[str]) -> Iterator[Sequence[Cell]]:
+    site, arrays = result.job.site, [each for each in result.arrays if each.array.id in ids]
+    if any(each.power.simulated for each in arrays):
+        yield [Heading(_("SIMULATED DATA"))]
+    yield [Heading(_("Site")), site.name]
+    yield [Heading(_("Client")), site.client]
+    yield [Heading(_("Technician")), result.job.technician.name]
+    yield [Heading("pvcem"), f"v{__version__}"]
+    yield []
+    watts = [_("Declared power"), _("Power at CEM"), _("Uncertainty (k = 2)")]
+    yield _headings(
+        _("Array"),
+        _("Verdict"),
+        *(f"{name} (W)" for name in watts),
+        _("Accepted"),
+        _("Rejected"),
+        f"{_('Orientation loss')} (%)",
+        f"{_('Shading loss')} (%)",
+    )
+    for each in arrays:
+        power, survey = each.power, each.survey
+        yield [
+            *(each.name, verdict_text(each.verdict), power.declared_w),
+            *(_rounded(power.p_stc_w, 1), _rounded(power.uncertainty_w, 1)),
+            *(power.accepted, sum(power.rejected.values())),
+            *(_rounded(survey.orientation.loss_pct, 2), _rounded(survey.shading.loss_pct, 2)),
+        ]
+    yield []
+    yield _headings(_("Array"), _("Check"), _("Value"), _("Limit"), _("Verdict"), _("Notes"))
+    for each in arrays:
+        for check in each.checks:
+            verdict = verdict_text(check.verdict)
+            yield [each.name, check.name, check.value, check.limit, verdict, check.note]
+    warnings = [("", notice) for notice in result.job_warnings]
+    warnings += [(each.name, notice) for each in arrays for notice in each.warnings]
+    if warnings:
+        yield []
+        yield _headings(_("Array"), _("Warnings"))
+        yield from ([name, notice.message] for name, notice in warnings)
+
+
+def _headings(*texts: str) -> list[Cell]:
+    return [Heading(text) for text in texts]
+
+
+def _rounded(value: float | None, decimals: int) -> float | None:
+    return None if value is None else round(value, decimals)
