@@ -1,6 +1,8 @@
 """What the product tells its user when something is wrong."""
 
-from dataclasses import dataclass
+import errno
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
 
 from pvcem.i18n import _
 
@@ -17,10 +19,12 @@ class Notice:
     message: str
 
 
+def warnings_json(warnings: Iterable[Notice]) -> list[dict[str, str]]:
+    return [asdict(notice) for notice in warnings]
+
+
 def os_error(error: OSError, path: object = None) -> InputError:
     """The cause and cure of a failed file operation, in the user's language."""
-    import errno
-
     if isinstance(error, FileNotFoundError):
         text = _("{path}: no such file or folder. Check the name.")
     elif isinstance(error, IsADirectoryError):

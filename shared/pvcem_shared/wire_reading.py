@@ -10,9 +10,6 @@ CAUSES = ("missing", "stuck", "saturated", "corrupt", "reset", "open_loop", "no_
 SIGNALS = ("cell_mv", "clamp_mv", "voltage_mv", "ambient_c", "module_c")
 
 _LEAST_IRRADIANCE_W_M2 = 50
-# A 4-20 mA loop under 3.6 mA is broken, and a transducer 3 % past its span is at its limit.
-_OPEN_LOOP = 0.9
-_OVER_RANGE = 1.03
 _LOSSES = ("coefficient_per_c", "loss_cable", "loss_dust", "loss_mismatch", "loss_reflection")
 
 
@@ -75,9 +72,9 @@ def _voltage(
 ) -> None:
     signal_mv = reading["voltage_mv"]
     zero_mv, full_mv = settings["voltage_zero_mv"], settings["voltage_full_mv"]
-    if zero_mv and signal_mv < _OPEN_LOOP * zero_mv:
+    if calibration.loop_is_open(signal_mv, zero_mv):
         faults["voltage"] = "open_loop"
-    elif signal_mv > _OVER_RANGE * full_mv:
+    elif calibration.is_over_range(signal_mv, full_mv):
         faults["voltage"] = "saturated"
     else:
         reading["voltage_v"] = calibration.voltage_v(

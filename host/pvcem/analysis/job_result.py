@@ -8,7 +8,7 @@ from pvcem.analysis.power_result import PowerResult
 from pvcem.analysis.survey import SurveyResult
 from pvcem.analysis.verdict import Check, Verdict, combine
 from pvcem.energy.job import YieldResult
-from pvcem.errors import Notice
+from pvcem.errors import Notice, warnings_json
 from pvcem.job.model import Array, Job
 from pvcem.job.visit import ArrayRecord, LogRecord, Visit
 
@@ -136,5 +136,5 @@ class JobResult:
             "guarantee": self.guarantee and self.guarantee.to_json(),
             "logs": [log.model_dump() for log in self.logs],
             "verified": self.verified,
-            "warnings": [asdict(notice) for notice in self.warnings],
+            "warnings": warnings_json(self.warnings),
         }

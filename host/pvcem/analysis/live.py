@@ -52,6 +52,6 @@ class LiveEstimate:
                 if len(each) > self._max_rows:
                     older = len(each) - self._max_rows // 4
                     keep = np.r_[0 : older : 1 + 2 * older // self._max_rows, older : len(each)]
-                    series[place] = sources.select(each, keep)
+                    series[place] = each.select(keep)
             self._readings.series = series
             return analyse_power(self._readings, job, array)

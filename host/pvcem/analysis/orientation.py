@@ -19,11 +19,10 @@ from pvcem.analysis.surface import (
     limit_text,
     loss_text,
     plane_text,
-    warnings_json,
 )
 from pvcem.analysis.verdict import Check, Verdict
 from pvcem.directions import degrees_text, direction_text
-from pvcem.errors import Notice
+from pvcem.errors import Notice, warnings_json
 from pvcem.i18n import _, num
 from pvcem.job.readings import Floats
 from pvcem_shared import limits

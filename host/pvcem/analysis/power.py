@@ -81,7 +81,7 @@ def _best_attempt(calibrated: list[Series], job: Job, array: Array) -> _Attempt:
             if attempts[-1].accepted >= attempts[-1].needed:
                 return attempts[-1]
     if any("meter_kwh" in series.columns for series in calibrated):
-        timed = [sources.select(series, ~np.isnan(series.time_s)) for series in calibrated]
+        timed = [series.select(~np.isnan(series.time_s)) for series in calibrated]
         intervals, digit_errors = meter.intervals(timed, job.acceptance)
         attempt = _attempt([intervals], "meter", job, array)
         attempt.needed = 1
@@ -112,7 +112,7 @@ def _attempt(
         )
         timed = int(np.searchsorted(series.time_s, np.inf))
         keep = np.flatnonzero(in_window(series.time_s[:timed], job, _MARGIN_H))
-        near.append(sources.select(series, keep))
+        near.append(series.select(keep))
         wanted.append(counted[keep] & in_window(near[-1].time_s, job))
         rejected["no_time"] += int(counted[timed:].sum())
         rejected["outside_window"] += int(counted[:timed].sum() - wanted[-1].sum())
@@ -221,10 +221,7 @@ def _check_clock(result: PowerResult, calibrated: list[Series], job: Job, array:
         return
     # A simulated board has its own sun, at any hour.
     real = [series for series in calibrated if not series.simulated and not series.typed]
-    timed = [
-        sources.select(series, ~np.isnan(series.time_s)) if np.isnan(series.time_s[-1]) else series
-        for series in real
-    ]
+    timed = [series.select(~np.isnan(series.time_s)) for series in real]
     for track in tracks(timed, "irradiance_w_m2"):
         notice = clock_notice(track, site.latitude_deg, site.longitude_deg, array.azimuth_deg)
         if notice and notice not in result.warnings:

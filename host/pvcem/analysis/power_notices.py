@@ -206,6 +206,12 @@ def _missing_constants(job: Job, raw: list[Series]) -> Iterator[Notice]:
                 "{instrument}: no constant. Enter it, and the readings already logged will count."
             )
             yield Notice("no_constant", text.format(instrument=_(TITLES[role])))
+    if instruments.irradiance.coefficient_per_c and any(
+        "cell_mv" in s.columns and not s.columns.keys() & {"cell_c", "ambient_c", "module_c"}
+        for s in raw
+    ):
+        text = _("This cell needs a thermometer on the same board to be compensated.")
+        yield Notice("no_cell_temperature", text)
 
 
 def _certificates(job: Job, measured: date) -> Iterator[Notice]:

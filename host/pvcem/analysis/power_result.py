@@ -8,7 +8,7 @@ import numpy as np
 
 from pvcem.analysis.screening.reasons import reason_text
 from pvcem.analysis.verdict import Check, Verdict
-from pvcem.errors import Notice
+from pvcem.errors import Notice, warnings_json
 from pvcem.i18n import N_, _, num
 from pvcem.job.readings import Floats, Mask
 from pvcem_shared.power import CABLE_LOSS_LIMIT
@@ -173,5 +173,5 @@ class PowerResult:
             "terms": {t.key: {"value": t.value, "origin": t.origin} for t in self.terms},
             "period": self.period and [moment.isoformat() for moment in self.period],
             "days": [asdict(day) | {"day": day.day.isoformat()} for day in self.days],
-            "warnings": [asdict(notice) for notice in self.warnings],
+            "warnings": warnings_json(self.warnings),
         }

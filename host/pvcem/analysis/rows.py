@@ -7,9 +7,9 @@ from typing import Any
 
 from pvcem.analysis import rows_text
 from pvcem.analysis.side_view import SideView, side_view
-from pvcem.analysis.surface import Fact, outside_spain, warnings_json
+from pvcem.analysis.surface import Fact, outside_spain
 from pvcem.analysis.verdict import Check, Verdict, combine, judge
-from pvcem.errors import Notice
+from pvcem.errors import Notice, warnings_json
 from pvcem.i18n import _
 from pvcem.job.survey import Rows
 from pvcem_shared import roof, rows

@@ -21,10 +21,9 @@ from pvcem.analysis.surface import (
     judge_loss,
     limit_text,
     loss_text,
-    warnings_json,
 )
 from pvcem.analysis.verdict import Check, Verdict, combine
-from pvcem.errors import Notice
+from pvcem.errors import Notice, warnings_json
 from pvcem.i18n import _
 from pvcem.job.survey import Survey
 from pvcem_shared import limits, shading

@@ -150,7 +150,3 @@ def disagreement(
         limit=num(limit_pct),
     )
     return [Notice("opinions_disagree", message)]
-
-
-def warnings_json(warnings: list[Notice]) -> list[dict[str, str]]:
-    return [{"code": notice.code, "message": notice.message} for notice in warnings]

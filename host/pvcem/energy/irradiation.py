@@ -124,7 +124,7 @@ class PlaneIrradiation:
         if self.annual_kwh_m2 and abs(ratio - 1) > _DISAGREEMENT:
             message = _(
                 "IDAE's table gives {table} kWh/m² a year on this plane, and the site model "
-                "{site}. The table is rough this far from south or from the usual tilts."
+                "{site}. The table is only rough on a plane this far from the best one."
             ).format(table=num(self.annual_kwh_m2, 0), site=num(self.site_annual_kwh_m2, 0))
             found.append(Notice("methods_disagree", message))
         return found

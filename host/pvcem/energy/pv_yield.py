@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pvcem.analysis.surface import Fact, warnings_json
+from pvcem.analysis.surface import Fact
 from pvcem.energy.irradiation import MONTH_DAYS, PlaneIrradiation
-from pvcem.errors import Notice
+from pvcem.errors import Notice, warnings_json
 from pvcem.i18n import N_, _, num
 from pvcem.job.readings import Floats
 from pvcem.months import short_month
@@ -46,9 +46,13 @@ class YieldResult:
     def warnings(self) -> list[Notice]:
         return [*self.notices, *self.plane.warnings]
 
+    @property
+    def _decimals(self) -> int:
+        return int(self.annual_kwh < 2000)
+
     def headline(self) -> str:
         return _("{energy} kWh a year ({specific} kWh/kWp)").format(
-            energy=num(self.annual_kwh, 1 if self.annual_kwh < 10_000 else 0),
+            energy=num(self.annual_kwh, self._decimals),
             specific=num(self.kwh_per_kwp, 0),
         )
 
@@ -69,7 +73,7 @@ class YieldResult:
             column(_("Shade %"), np.array(plane.shade.monthly_pct), plane.shading_loss_pct, 1),
             column(_("PSH"), plane.peak_sun_hours, plane.annual_kwh_m2 / 365, 2),
             [_("Best tilt"), *(f"{num(tilt)}°" for tilt in plane.best_tilts_deg)],
-            column("kWh", self.monthly_kwh, self.annual_kwh, 1 if self.annual_kwh < 10_000 else 0),
+            column("kWh", self.monthly_kwh, self.annual_kwh, self._decimals),
         ]
         if not plane.shade.source:
             del columns[3]

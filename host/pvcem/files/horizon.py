@@ -94,7 +94,7 @@ def _json_points(path: Path, text: str) -> Points:
         listed = json.loads(text)["outputs"]["horizon_profile"]
         pairs = [(point["A"], point["H_hor"]) for point in listed]
     except json.JSONDecodeError as error:
-        problem = _("{path}, line {line}: the JSON is broken. Download it again.")
+        problem = _("{path}, line {line}: the JSON is broken. Download the file again.")
         raise InputError(problem.format(path=path, line=error.lineno)) from None
     except (KeyError, TypeError, ValueError, RecursionError):
         problem = _("{path} has no PVGIS horizon profile. In PVGIS, download the horizon.")

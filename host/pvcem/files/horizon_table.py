@@ -45,11 +45,15 @@ def _has_only_decimal_commas(lines: list[str]) -> bool:
     return max(firsts) <= 90 and (not in_order or len(set(firsts)) < len(firsts) / 3)
 
 
-def _body(table: Table, data: list[TableRow]) -> list[TableRow]:
+def _body(table: Table, data: list[TableRow], *, headed: bool = False) -> list[TableRow]:
     """The rows of data, with any among or beside them that are data with a slip in them."""
 
     def nearly(row: TableRow) -> bool:
-        wide_enough = len(row.cells) >= len(data[0].cells) or row.line > data[-1].line
+        # Above a file's first number, with no header, may stand a title such as "Latitude, 40".
+        past_titles = headed or row.line > data[-1].line
+        if past_titles and any(map(table.is_number, row.cells[: len(data[0].cells)])):
+            return True
+        wide_enough = past_titles or len(row.cells) >= len(data[0].cells)
         return wide_enough and bool(re.fullmatch(r"[-+−]?[\d.,]+[^\s\d/:-]?\d*", row.cells[0]))
 
     inside = range(data[0].line, data[-1].line + 1)
@@ -109,7 +113,7 @@ def find_columns(table: Table) -> Columns:
         kind, bearings = "pvlib", "north"
     else:
         kind, bearings = "hor" if table.separator == SPACES else "columns", _stated(names[0])
-    rows = _body(table, data)
+    rows = _body(table, data, headed=header is not None)
     width = len(header.cells) if header else _PVGIS_COLUMNS if kind == "pvgis_csv" else 2
     for row in rows:
         # Commas for both decimals and columns, or columns with no name to tell them apart.

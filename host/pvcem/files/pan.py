@@ -34,8 +34,8 @@ def read_pan(path: Path) -> Module:
             module.enter(key, form.format(f"{size:.6f}" if isinstance(size, float) else size))
         except InputError as error:
             raise InputError(
-                _("{path}, line {line}, {field}: {problem}").format(
-                    path=path, line=line, field=name, problem=error
+                _("{path}, line {line}, {key}: {problem}").format(
+                    path=path, line=line, key=name, problem=error
                 )
             ) from None
     if module.power_w is None:

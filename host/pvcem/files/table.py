@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,7 +14,8 @@ from pvcem.i18n import _
 
 SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
-_VALUE = re.compile(r"[-+(−]?[\d.,][\d.,:/TZeE+\-\xa0]*\)?|\d[\d./-]+ [\d:.,+Z-]+( ?[AP]M)?")
+_TIME = re.compile(r"\d+[-/:][\d/:. TZ+-]+")
+_TORN = re.compile(r"\d+\s+-?\d+")
 
 
 @dataclass(frozen=True)
@@ -102,22 +103,25 @@ def split_line(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def find_separator(lines: Sequence[str]) -> str:
+def find_separator(lines: Sequence[str], is_time: Callable[[str], object] = _TIME.fullmatch) -> str:
     """The separator that leaves most lines as clean values. A comma may be a decimal mark."""
     if lines and (stated := re.match(r'"?sep=([^\w"\r\n])', lines[0], re.IGNORECASE)):
         return stated[1]
-    sample = [line[:2000] for line in lines[:400] if re.search(r"\d", line)][-60:]
+    sample = [line[:2000] for line in lines[:400] if re.search(r"\d", line)][-30:]
 
     def merit(separator: str) -> float:
         total = 0.0
         for line in sample:
             cells = split_line(line, separator)
             digits = [cell for cell in cells if re.search(r"\d", cell)]
-            if len(cells) > 1 and digits:
-                clean = sum(bool(_VALUE.fullmatch(cell)) for cell in digits) / len(digits)
+            # In "-30,5 20,1" the commas are decimal marks, and a space parts the columns.
+            torn = any(_TORN.fullmatch(c) and parse_number(c) is None for c in digits)
+            if len(cells) > 1 and digits and not (torn and separator == ","):
+                values = [c for c in digits if parse_number(c) is not None or is_time(c)]
+                clean = len(values) / len(digits)
                 # Commas and spaces also occur inside values. The others hardly ever do.
-                total += clean if separator in ", " else 1 + clean
-        return total * (0.9 if separator == SPACES else 1)
+                total += clean if separator in ", " else 0.5 + clean
+        return total * (0.6 if separator == SPACES else 1)
 
     best = max(_SEPARATORS, key=merit)
     if merit(best):

@@ -14,9 +14,9 @@ from pvcem.files.table import Table, TableRow, parse_table, read_table
 from pvcem.files.text import read_text
 from pvcem.files.workbook import is_workbook
 from pvcem.i18n import _, num
+from pvcem.job.readings import Floats
 from pvcem.months import DAYS, month_name
 
-Floats = NDArray[np.float64]
 _STAMP = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)[: T](\d\d):?(\d\d)")
 
 

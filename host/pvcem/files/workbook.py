@@ -20,6 +20,11 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 def is_workbook(path: Path) -> bool:
     """Judged by content: loggers also give the ending .xls to plain text."""
     try:
+        # A pipe or a device could not be read twice, and might never end.
+        if path.exists() and not (path.is_file() or path.is_dir()):
+            raise InputError(
+                _("{path} is not a text file. Save it as text or CSV.").format(path=path)
+            )
         with path.open("rb") as file:
             start = file.read(4)
     except OSError as error:

@@ -12,6 +12,12 @@ from pvcem.job.section import Section
 
 _UNCERTAINTY = N_("Uncertainty")
 _AT_95 = N_("The certificate's (k = 2), or the maker's limit")
+_UNUSED = {
+    "modbus": ("mv_at_1000_w_m2", "coefficient_per_c"),
+    "typed": ("full_scale_v", "shunt_ohm", "divider"),
+    "4-20mA": ("divider",),
+    "0-10V": ("shunt_ohm",),
+}
 
 
 class Instrument(Section):
@@ -22,6 +28,10 @@ class Instrument(Section):
 
     def certificate_expiry(self) -> date | None:
         return self.certificate_date and add_months(self.certificate_date, self.certificate_months)
+
+    def unused_settings(self) -> tuple[str, ...]:
+        """Those that mean nothing for this kind of instrument."""
+        return _UNUSED.get(getattr(self, "kind", ""), ())
 
 
 class IrradianceSensor(Instrument):

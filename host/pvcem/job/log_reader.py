@@ -7,7 +7,7 @@ from pathlib import Path
 from pvcem.files.logs.columns import Conventions
 from pvcem.files.logs.layout import Layout, open_layout
 from pvcem.files.logs.own import read_own
-from pvcem.files.logs.repeats import compare, keep, repeats_notice
+from pvcem.files.logs.repeats import compare, repeats_notice
 from pvcem.job.readings import Readings
 from pvcem.job.row import COLUMNS
 
@@ -24,7 +24,7 @@ def read_logs(paths: Iterable[Path], zone: tzinfo) -> Readings:
             # A copy of a log, left beside it, must not double its readings.
             for earlier in (each for each in readings.series if each.source == series.source):
                 same = compare(series, earlier).same
-                series, copies = keep(series, ~same), copies + int(same.sum())
+                series, copies = series.select(~same), copies + int(same.sum())
             if len(series):
                 readings.series.append(series)
         readings.warnings += own.warnings

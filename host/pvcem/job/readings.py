@@ -1,7 +1,8 @@
 """Many readings as numpy columns: what every reader gives and the analysis takes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +32,16 @@ class Series:
     @property
     def typed(self) -> bool:
         return self.source == TYPED
+
+    def select(self, rows: Mask | NDArray[np.intp]) -> Self:
+        if rows.dtype == bool and rows.all():
+            return self
+        return replace(
+            self,
+            time_s=self.time_s[rows],
+            columns={name: values[rows] for name, values in self.columns.items()},
+            flagged=None if self.flagged is None else self.flagged[rows],
+        )
 
 
 @dataclass

@@ -41,8 +41,7 @@ class Row:
 
 
 COLUMNS = (*(field.name for field in fields(Row)), "format")
-# The numeric columns that the analysis reads.
-MEASURED = (
+QUANTITIES = (
     "irradiance_w_m2",
     "ambient_c",
     "module_c",
@@ -51,9 +50,6 @@ MEASURED = (
     "power_w",
     "ac_power_w",
     "meter_kwh",
-    "cell_mv",
-    "cell_c",
-    "clamp_mv",
-    "clamp_zero_mv",
-    "voltage_mv",
 )
+# The numeric columns that the analysis reads.
+MEASURED = (*QUANTITIES, "cell_mv", "cell_c", "clamp_mv", "clamp_zero_mv", "voltage_mv")

@@ -159,3 +159,27 @@ def test_the_live_estimate_is_that_of_the_log(max_rows):
         assert result.to_json() == analyse(log).to_json()
     else:
         assert result.accepted + sum(result.rejected.values()) <= max_rows
+
+
+@pytest.mark.parametrize("signal_mv", [0.3, 2100])
+def test_a_transducer_outside_its_span_is_a_gap_not_a_voltage(signal_mv):
+    log, job = sunny(), lossless_job()
+    job.instruments.voltage.kind, job.instruments.voltage.full_scale_v = "4-20mA", 1000
+    log.flagged = log.time_s > NOON_S - 900
+    log.columns["current_a"] = log.columns.pop("power_w") / 400
+    log.columns["voltage_mv"] = np.where(log.flagged, signal_mv, 400 + 1600 * 0.4)
+    result = analyse(log, job=job)
+    assert result.p_stc_w == TRUE_W
+    assert result.rejected == {"sensor_fault": log.flagged.sum()}
+
+
+def test_a_cell_that_needs_a_temperature_and_has_none_is_not_guessed():
+    log, job = sunny(), lossless_job()
+    log.columns["cell_mv"] = log.columns["irradiance_w_m2"] * 0.057
+    del log.columns["ambient_c"]
+    job.instruments.irradiance.mv_at_1000_w_m2 = 57
+    air = typed((0, {"ambient_c": 25}))
+    assert analyse(log, air, job=job).p_stc_w == TRUE_W
+    job.instruments.irradiance.coefficient_per_c = 0.0005
+    result = analyse(log, air, job=job)
+    assert (result.accepted, codes(result)) == (0, {"no_cell_temperature"})

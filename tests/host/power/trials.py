@@ -8,7 +8,8 @@ import numpy as np
 from pvcem.analysis.power import analyse_power
 from pvcem.job.model import Array, Job, Losses, Module, Site
 from pvcem.job.readings import Readings, Series
-from pvcem.simulator.plant import SCENARIOS, Plant
+from pvcem.simulator.plant import Plant
+from pvcem.simulator.scenarios import SCENARIO
 from pvcem_shared import sun
 
 CELL, CLAMP, VOLTMETER, THERMOMETER_C = 0.025, 0.015, 0.01, 0.5
@@ -99,7 +100,7 @@ def job_for(plant, **array):
 
 def trial(seed):
     random = np.random.default_rng(seed)
-    scenario = SCENARIOS[seed % len(SCENARIOS)]
+    scenario = list(SCENARIO.options)[seed % len(SCENARIO.options)]
     plant = random_plant(scenario, random)
     job = job_for(plant)
     readings = measured(plant, random, module_sensor=random.random() < 0.3)

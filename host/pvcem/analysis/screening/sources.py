@@ -5,20 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from pvcem.job.instruments import Instruments
-from pvcem.job.readings import Floats, Mask, Readings, Series
+from pvcem.job.readings import Floats, Readings, Series
+from pvcem.job.row import QUANTITIES
 from pvcem_shared import calibration, sun
 from pvcem_shared.power import cell_temperature_c
-
-QUANTITIES = (
-    "irradiance_w_m2",
-    "ambient_c",
-    "module_c",
-    "voltage_v",
-    "current_a",
-    "power_w",
-    "ac_power_w",
-    "meter_kwh",
-)
 
 
 def column(series: Series, name: str) -> Floats:
@@ -28,15 +18,6 @@ def column(series: Series, name: str) -> Floats:
 
 def first_known(values: Floats, fallback: Floats | float) -> Floats:
     return np.where(np.isnan(values), fallback, values)
-
-
-def select(series: Series, rows: Mask | np.ndarray) -> Series:
-    return replace(
-        series,
-        time_s=series.time_s[rows],
-        columns={name: values[rows] for name, values in series.columns.items()},
-        flagged=None if series.flagged is None else series.flagged[rows],
-    )
 
 
 def step_s(time_s: Floats) -> float:
@@ -75,14 +56,14 @@ def merged(readings: Readings) -> list[Series]:
 def _in_order(series: Series) -> Series:
     if np.all(series.time_s[1:] > series.time_s[:-1]):
         return series
-    series = select(series, np.argsort(series.time_s, kind="stable"))
+    series = series.select(np.argsort(series.time_s, kind="stable"))
     if series.typed:
         return series
     # A copy of a log must not count its readings twice.
     again = series.time_s[1:] == series.time_s[:-1]
     for values in series.columns.values():
         again &= (values[1:] == values[:-1]) | (np.isnan(values[1:]) & np.isnan(values[:-1]))
-    return select(series, np.append(True, ~again)) if again.any() else series
+    return series.select(np.append(True, ~again)) if again.any() else series
 
 
 def concatenate(parts: list[Series]) -> Series:
@@ -97,28 +78,48 @@ def concatenate(parts: list[Series]) -> Series:
 
 
 def calibrated(series: Series, instruments: Instruments) -> Series:
-    """Raw signals through today's constants. With no constant, the logged value stands."""
-    raw, fresh = series.columns, {}
-    sensor, span_mv = instruments.irradiance, instruments.voltage.span_mv()
-    if "cell_mv" in raw and sensor.mv_at_1000_w_m2:
-        uncompensated = calibration.irradiance_w_m2(raw["cell_mv"], sensor.mv_at_1000_w_m2)
-        cell_c = first_known(column(series, "cell_c"), column(series, "module_c"))
-        cell_c = first_known(cell_c, cell_temperature_c(column(series, "ambient_c"), uncompensated))
-        fresh["irradiance_w_m2"] = calibration.irradiance_w_m2(
-            raw["cell_mv"],
-            sensor.mv_at_1000_w_m2,
-            sensor.coefficient_per_c,
-            first_known(cell_c, 25),
-        )
-    if "clamp_mv" in raw and instruments.current.mv_per_a:
-        zero_mv = first_known(column(series, "clamp_zero_mv"), 0)
-        fresh["current_a"] = calibration.current_a(
-            raw["clamp_mv"], instruments.current.mv_per_a, zero_mv
-        )
-    if "voltage_mv" in raw and span_mv and instruments.voltage.full_scale_v:
-        fresh["voltage_v"] = calibration.voltage_v(
-            raw["voltage_mv"], *span_mv, instruments.voltage.full_scale_v
-        )
+    """Raw signals through today's constants. Without either, the logged value stands."""
+    raw = series.columns
     columns = {name: raw[name] for name in QUANTITIES if name in raw}
-    columns |= {name: first_known(values, column(series, name)) for name, values in fresh.items()}
+    for name, signal, convert in (
+        ("irradiance_w_m2", "cell_mv", _irradiance_w_m2),
+        ("current_a", "clamp_mv", _current_a),
+        ("voltage_v", "voltage_mv", _voltage_v),
+    ):
+        if signal in raw and (values := convert(series, instruments)) is not None:
+            columns[name] = np.where(np.isnan(raw[signal]), column(series, name), values)
     return replace(series, columns=columns)
+
+
+def _irradiance_w_m2(series: Series, instruments: Instruments) -> Floats | None:
+    """A gap where a cell that needs compensating has no temperature."""
+    sensor, signal_mv = instruments.irradiance, series.columns["cell_mv"]
+    if not sensor.mv_at_1000_w_m2:
+        return None
+    values: Floats = calibration.irradiance_w_m2(signal_mv, sensor.mv_at_1000_w_m2)
+    if sensor.coefficient_per_c:
+        cell_c = first_known(column(series, "cell_c"), column(series, "module_c"))
+        cell_c = first_known(cell_c, cell_temperature_c(column(series, "ambient_c"), values))
+        values = calibration.irradiance_w_m2(
+            signal_mv, sensor.mv_at_1000_w_m2, sensor.coefficient_per_c, cell_c
+        )
+    return values
+
+
+def _current_a(series: Series, instruments: Instruments) -> Floats | None:
+    if not instruments.current.mv_per_a:
+        return None
+    zero_mv = first_known(column(series, "clamp_zero_mv"), 0)
+    signal_mv = series.columns["clamp_mv"]
+    return np.asarray(calibration.current_a(signal_mv, instruments.current.mv_per_a, zero_mv))
+
+
+def _voltage_v(series: Series, instruments: Instruments) -> Floats | None:
+    """A gap where the signal lies outside the span: an open loop would pass for 250 V."""
+    span_mv, full_scale_v = instruments.voltage.span_mv(), instruments.voltage.full_scale_v
+    if not (span_mv and full_scale_v):
+        return None
+    signal_mv = series.columns["voltage_mv"]
+    failed = calibration.loop_is_open(signal_mv, span_mv[0])
+    failed |= calibration.is_over_range(signal_mv, span_mv[1])
+    return np.where(failed, np.nan, calibration.voltage_v(signal_mv, *span_mv, full_scale_v))

@@ -6,6 +6,8 @@ Usual cells are read with array arithmetic on their bytes. Any other cell goes t
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,7 +57,7 @@ class Cells:
         windows = np.ndarray(len(self.data) - width + 1, f"V{width}", self.data, strides=(1,))
         chars = np.ascontiguousarray(windows[self.start].view(np.uint8).reshape(-1, width).T)
         if self.length.min(initial=width) < width:
-            chars *= np.arange(width, dtype=np.uint8)[:, None] < self._short_length()
+            chars *= np.arange(width, dtype=np.uint8)[:, None] < self._short_length
         return chars
 
     def distinct(self) -> Iterator[tuple[str, Places]]:
@@ -70,25 +72,28 @@ class Cells:
         is_digit = digits < 10
         is_mark = chars == ord(decimal)
         negative = chars[0] == ord("-")
-        values = np.zeros(len(self))
+        # Nine digits fit in the narrower type, which is several times quicker.
+        whole: NDArray[Any] = np.zeros(len(self), np.uint32 if len(chars) <= 9 else float)
         decimals = np.zeros(len(self), np.uint8)
         past_mark = np.zeros(len(self), bool)
         digits *= is_digit
         shifts = is_digit * np.uint8(9) + np.uint8(1)
         for place in range(len(chars)):
-            values *= shifts[place]
-            values += digits[place]
+            whole *= shifts[place]
+            whole += digits[place]
             past_mark |= is_mark[place]
             decimals += is_digit[place] & past_mark
-        values /= _POWERS_OF_TEN.take(decimals)
-        np.negative(values, out=values, where=negative)
+        alike_decimals = (decimals == decimals[:1]).all()
+        values: Floats = whole / _POWERS_OF_TEN.take(decimals[:1] if alike_decimals else decimals)
+        if negative.any():
+            values[negative] *= -1
 
         count = is_digit.sum(axis=0, dtype=np.uint8)
         understood = count + past_mark + negative + (chars[0] == ord("+"))
         is_group = chars == ord("." if decimal == "," else ",")
         if is_group.any():
             understood += _thousands_marks(chars, is_digit, is_group)
-        odd = (understood != self._short_length()) | (count == 0)
+        odd = (understood != self._short_length) | (count == 0)
         if odd.any():
             values[odd] = np.nan
             rows = np.flatnonzero(odd & (self.length > 0))
@@ -96,6 +101,7 @@ class Cells:
                 values[rows[among]] = parse_number(text, decimal)
         return values
 
+    @cached_property
     def _short_length(self) -> Bytes:
         return np.minimum(self.length, 255).astype(np.uint8)
 
@@ -118,6 +124,8 @@ def alike(chars: Bytes) -> list[Places]:
     # Columns mostly hold a few kinds of cell, which are quicker to peel off than to sort.
     while len(rows) and len(groups) < 6:
         same = (chars == chars[:, :1]).all(axis=0)
+        if same.all():
+            return [*groups, rows]
         groups.append(rows[same])
         rows, chars = rows[~same], chars[:, ~same]
     if len(rows):
@@ -131,15 +139,19 @@ def alike(chars: Bytes) -> list[Places]:
 class Block:
     """Whole lines, each ending in a line feed, with no quoting."""
 
-    def __init__(self, data: bytes, separator: str, first_line: int) -> None:
+    def __init__(self, data: bytes, separator: str, first_line: int, done: float = 1) -> None:
+        # The share of the file that has been read with this block.
+        self.done = done
         self.first_line = first_line
-        self._data = data + bytes(WIDEST)
+        self._data = b"".join((b"\n", data, bytes(WIDEST)))
         self._bytes = np.frombuffer(self._data, np.uint8)
         self._separator = separator.encode()
         # Cell i lies between edges i and i + 1.
-        marks = np.flatnonzero((self._bytes == ord(separator)) | (self._bytes == _NEWLINE))
-        self._edges = np.concatenate(([-1], marks))
-        last = np.flatnonzero(self._bytes.take(marks) == _NEWLINE) + 1
+        is_edge = (self._bytes == ord(separator)) | (self._bytes == _NEWLINE)
+        self._edges = np.flatnonzero(is_edge)
+        last = np.flatnonzero(self._bytes.take(self._edges) == _NEWLINE)[1:]
+        is_space = self._bytes == _SPACE
+        self._padded = (is_space[1:] & is_edge[:-1]).any() or (is_space[:-1] & is_edge[1:]).any()
         self.widths = np.diff(last, prepend=0)
         self._first = last - self.widths
         self._even = bool((self.widths == self.widths[0]).all())
@@ -162,7 +174,7 @@ class Block:
             cell = self._first + np.minimum(place, self.widths - 1)
             start = self._edges[cell] + 1
             length = (self._edges[cell + 1] - start) * (place < self.widths)
-        for _space in range(WIDEST):
+        for _space in range(WIDEST if self._padded else 0):
             before = (self._bytes.take(start) == _SPACE) & (length > 0)
             after = (self._bytes.take(start + length - 1) == _SPACE) & (length > 1)
             if not (before.any() or after.any()):

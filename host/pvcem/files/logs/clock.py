@@ -38,16 +38,21 @@ def _day(code: int, order: str) -> date | None:
     return day if day.year in _YEARS else None
 
 
-def midnights_s(
-    codes: Codes, order: str | None, day_first_likely: bool, path: Path, warnings: list[Notice]
-) -> Floats:
-    """Each date's 00:00 as if it were UTC. NaN where there is no such date."""
+def add_dates(
+    time_s: Floats,
+    codes: Codes,
+    order: str | None,
+    day_first_likely: bool,
+    path: Path,
+    warnings: list[Notice],
+) -> None:
+    """Add each date's 00:00, as if it were UTC, in place. NaN where there is no such date."""
     starts = np.flatnonzero(np.concatenate(([len(codes) > 0], codes[1:] != codes[:-1])))
     distinct, which = np.unique(codes[starts], return_inverse=True)
     order = order or _date_order(distinct.tolist(), day_first_likely, path, warnings)
     days = [_day(code, order) for code in distinct.tolist()]
     seconds = np.array([(day - _EPOCH).days * DAY_S if day else np.nan for day in days], float)
-    return np.repeat(seconds[which], np.diff(starts, append=len(codes)))
+    time_s += np.repeat(seconds[which], np.diff(starts, append=len(codes)))
 
 
 def _date_order(
@@ -121,7 +126,7 @@ def to_unix(time_s: Floats, local: Mask, zone: tzinfo, path: Path, warnings: lis
         winter_h = round((_offset_s(zone, start_s - DAY_S) + min(step_s, 0)) / 3600)
         words = {"day": day_text(_wall(start_s).date()), "zone": f"Etc/GMT{-winter_h:+d}"}
         warnings.append(Notice("clock_not_changed", message.format(path=path, **words)))
-    time_s[rows] = wall_s - shifts_s
+    time_s[rows] -= shifts_s
 
 
 def _second_pass(wall_s: Floats, backwards: bool) -> Mask:

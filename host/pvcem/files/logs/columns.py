@@ -15,7 +15,7 @@ from pvcem.files.logs import clock
 from pvcem.files.logs.cells import Block, Cells
 from pvcem.files.logs.headers import Header
 from pvcem.files.logs.layout import Layout
-from pvcem.files.logs.source import Progress
+from pvcem.files.logs.source import MAX_ROWS, Progress
 from pvcem.files.logs.stamps import Stamps, read_stamps
 from pvcem.files.numbers import decimal_marks, parse_number, reads_two_ways
 from pvcem.i18n import _
@@ -53,17 +53,15 @@ class Tally:
 
 @dataclass
 class Labels:
-    """A column of text: `texts[codes[row]]`."""
+    """A column of text: each text has a code, and each row the code of its text."""
 
-    texts: list[str] = field(default_factory=list)
+    texts: dict[str, int] = field(default_factory=dict)
     codes: NDArray[np.int32] = field(default_factory=lambda: np.zeros(0, np.int32))
 
     def encode(self, cells: Cells) -> NDArray[np.int32]:
         codes = np.zeros(len(cells), np.int32)
         for text, rows in cells.distinct():
-            if text not in self.texts:
-                self.texts.append(text)
-            codes[rows] = self.texts.index(text)
+            codes[rows] = self.texts.setdefault(text, len(self.texts))
         return codes
 
 
@@ -99,7 +97,9 @@ class Columns:
         parts: dict[int | str, _Growing] = {}
         for block, rows in self._blocks(progress):
             for key, values in self._read_block(block, rows):
-                parts.setdefault(key, _Growing()).add(values if rows.all() else values[rows])
+                parts.setdefault(key, _Growing()).add(
+                    values if rows.all() else values[rows], block.done
+                )
         if self.overfull.count > len(parts["aware"].values() if parts else ()):
             raise InputError(
                 _(
@@ -117,8 +117,8 @@ class Columns:
         path, how = self._layout.path, self._how
         dates = parts.pop("date").values()
         written = (dates != 0) & ~np.isnan(self.time_s)
-        self.time_s += clock.midnights_s(
-            dates, how.date_order, self._is_european(), path, self.warnings
+        clock.add_dates(
+            self.time_s, dates, how.date_order, self._is_european(), path, self.warnings
         )
         # Such as 31 June, or 1970 from a clock that was never set.
         self.unreal_dates = int(np.count_nonzero(written & np.isnan(self.time_s)))
@@ -275,15 +275,21 @@ def _marked(cells: Cells) -> list[str]:
 
 
 class _Growing:
-    """An array that is built piece by piece without ever being held twice."""
+    """An array that is built piece by piece, in room set aside from the share of the file read."""
 
     def __init__(self) -> None:
-        self._bytes = bytearray()
-        self._dtype: np.dtype[np.generic] = np.dtype(float)
+        self._room: NDArray[Any] = np.zeros(0)
+        self._size = 0
 
-    def add(self, values: NDArray[np.generic]) -> None:
-        self._bytes += values.tobytes()
-        self._dtype = values.dtype
+    def add(self, values: NDArray[Any], done: float) -> None:
+        end = self._size + len(values)
+        if end > len(self._room) or not self._size:
+            expected = end if done == 1 else min(int(1.2 * end / done), max(2 * end, MAX_ROWS))
+            room = np.empty(expected, values.dtype)
+            room[: self._size] = self.values()
+            self._room = room
+        self._room[self._size : end] = values
+        self._size = end
 
     def values(self) -> NDArray[Any]:
-        return np.frombuffer(self._bytes, self._dtype)
+        return self._room[: self._size]

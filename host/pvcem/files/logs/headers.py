@@ -178,7 +178,8 @@ class Header:
 
     @property
     def names_time(self) -> bool:
-        return "time" in self.meanings or self.stem.lower() in ("", "t", "index", "unnamed: 0")
+        named = "time" in self.meanings and not self.quantity and not self.unit
+        return named or self.text.lower() in ("", "t", "index", "unnamed: 0")
 
     @property
     def zone(self) -> timezone | None:

@@ -34,10 +34,15 @@ class Layout:
     def path(self) -> Path:
         return self.source.path
 
-    def time_kind(self, header: Header, named: bool = False) -> Kind | None:
-        """Whether a column holds dates, times of day or both. `named`: the user says it does."""
-        cells = [cell for row in self.sample[:40] if (cell := row.cell(header.place))]
-        counted = named or (header.names_time and (bool(header.text) or header.place == 0))
+    def time_kind(self, header: Header, counted: bool | None = None) -> Kind | None:
+        """Whether a column holds dates, times of day or both.
+
+        `counted` is whether plain numbers may be times. By default the header decides.
+        """
+        cells = [cell for row in self.sample if (cell := row.cell(header.place))]
+        cells = cells[:: len(cells) // 30 + 1]
+        if counted is None:
+            counted = header.names_time and (bool(header.text) or header.place == 0)
         kinds = Counter(kind_of(cell, counted) for cell in cells)
         if kinds[None] * 2 >= len(cells):
             return None
@@ -168,7 +173,7 @@ def _first_data_row(rows: list[TableRow]) -> int:
         if place is None:
             if numbers > 1 and not _is_mostly_words(row):
                 return index
-        elif numbers and kind_of(row.cell(place)):
+        elif (numbers or sum(c[:1].isdigit() for c in row.cells) > 2) and kind_of(row.cell(place)):
             # "Exported, 16/07/2025, 2" would pass for data, but a header comes straight after.
             after = rows[index + 1 : index + 4]
             if index > 20 or all(_header_merit(other)[0] < 2 for other in after):

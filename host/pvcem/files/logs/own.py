@@ -9,7 +9,7 @@ from pvcem.errors import InputError, Notice
 from pvcem.files.logs.columns import Columns, Conventions, Labels
 from pvcem.files.logs.headers import Header, plain
 from pvcem.files.logs.layout import Layout
-from pvcem.files.logs.repeats import filled, keep
+from pvcem.files.logs.repeats import filled
 from pvcem.files.logs.source import Progress
 from pvcem.i18n import _
 from pvcem.job.readings import Mask, Readings, Series
@@ -34,7 +34,7 @@ EXPORT_HEADERS = {
     "format": ("pvcem format", "Formato pvcem"),
 }
 _KEYS = {plain(name): key for key, names in EXPORT_HEADERS.items() for name in names}
-_KEYS |= {plain(key): key for key in (*EXPORT_HEADERS, *MEASURED)}
+_KEYS |= {plain(key): key for key in (*EXPORT_HEADERS, *MEASURED, "boot", "sequence")}
 _REQUIRED = ("time", "source", "simulated", "format")
 # Under 2500 in any log, which tells 850.125 from a number with a thousands mark.
 _BOUNDED = ("irradiance_w_m2", "ambient_c", "module_c", "voltage_v")
@@ -85,7 +85,7 @@ def read_own(layout: Layout, how: Conventions, progress: Progress | None = None)
     for source in sources.texts:
         rows = _where(sources, source.__eq__) & whole
         if rows.any():
-            series = keep(everything, rows)
+            series = everything.select(rows)
             readings.series.append(
                 replace(
                     series,
@@ -96,6 +96,26 @@ def read_own(layout: Layout, how: Conventions, progress: Progress | None = None)
                 )
             )
     return readings
+
+
+def board_keys(layout: Layout, how: Conventions, board_id: str) -> set[tuple[str, int]]:
+    """The boot and sequence of a board's whole rows."""
+    places = {key: header.place for key, header in _headers(layout).items()}
+    if not places.keys() >= {"time", "boot", "sequence"}:
+        return set()
+    columns = Columns(
+        replace(layout, first_line=layout.header_line + 1),
+        replace(how, ours=True),
+        [Header(places["time"], "")],
+        dict.fromkeys((places["sequence"], places["format"]), np.inf),
+        (places["source"], places["boot"]),
+    )
+    columns.read()
+    sequences, boots = columns.numbers[places["sequence"]], columns.labels[places["boot"]]
+    rows = _where(columns.labels[places["source"]], board_id.__eq__)
+    rows &= ~np.isnan(sequences + columns.numbers[places["format"]])
+    names = list(boots.texts)
+    return {(names[b], int(n)) for b, n in zip(boots.codes[rows], sequences[rows], strict=True)}
 
 
 def _check_format(layout: Layout, headers: dict[str, Header]) -> None:

@@ -13,7 +13,7 @@ from pvcem.files.logs.columns import Columns, Conventions
 from pvcem.files.logs.headers import units_of
 from pvcem.files.logs.layout import Layout, open_layout
 from pvcem.files.logs.own import is_own, read_own
-from pvcem.files.logs.repeats import drop_known, keep, repeated_within, repeats_notice
+from pvcem.files.logs.repeats import drop_known, repeated_within, repeats_notice
 from pvcem.files.logs.roles import ROLES, Named, Plan, plan_files
 from pvcem.files.logs.source import MAX_ROWS, Progress, too_many_rows
 from pvcem.i18n import _
@@ -146,6 +146,7 @@ def _read(plan: Plan, options: Options, progress: Progress | None) -> LogFile:
     by_role: dict[str, Floats] = {}
     for role, header, unit in chosen:
         column = columns.numbers.pop(header.place)
+        values.require_numbers(column, header, columns.unreadable[header.place], path)
         column = column if timed.all() else column[timed]
         warnings += values.convert(column, role, header, unit, path)
         by_role[role] = by_role[role] + column if role in by_role else column
@@ -171,7 +172,7 @@ def _read(plan: Plan, options: Options, progress: Progress | None) -> LogFile:
     units = {
         role: unit.name if unit else units_of(ROLES[role].quantity)[0] for role, _h, unit in chosen
     }
-    readings = Readings([keep(series, ~copies)], warnings)
+    readings = Readings([series.select(~copies)], warnings)
     return LogFile(plan.layout, readings, plan.names(), units, columns.local_times)
 
 

@@ -17,17 +17,6 @@ CARRIERS = ("power_w", "current_a", "ac_power_w", "meter_kwh")
 _SAME_S = 0.0006
 
 
-def keep(series: Series, rows: Mask) -> Series:
-    if rows.all():
-        return series
-    return replace(
-        series,
-        time_s=series.time_s[rows],
-        columns={name: values[rows] for name, values in series.columns.items()},
-        flagged=None if series.flagged is None else series.flagged[rows],
-    )
-
-
 def span_s(series: Series) -> tuple[float, float]:
     """The first and last times. With none, a span that holds no time."""
     time_s = series.time_s
@@ -98,7 +87,7 @@ def drop_known(
                 series.columns[column] = np.where(found.partly, np.nan, series.columns[column])
             series.columns = filled(series.columns)
         dropped += int(np.count_nonzero(found.same | found.partly))
-        readings.series[number] = series = keep(series, ~found.same)
+        readings.series[number] = series = series.select(~found.same)
         if logged and _interleaved(series, other):
             text = _("{path} and {other} cover the same hours. Check that it is one array.")
             readings.warnings.append(Notice("logs_overlap", text.format(**names)))
@@ -125,8 +114,8 @@ def repeats_notice(path: Path | str, count: int) -> Notice:
 def repeated_within(series: Series) -> tuple[Mask, int]:
     """Which rows are copies of earlier ones, and how many others share their time with one."""
     copies = np.zeros(len(series), bool)
-    steps_s = np.diff(series.time_s)
-    if (steps_s > 0).all() or (steps_s < 0).all():
+    earlier_s, later_s = series.time_s[:-1], series.time_s[1:]
+    if (later_s > earlier_s).all() or (later_s < earlier_s).all():
         return copies, 0
     order = np.lexsort([*series.columns.values(), series.time_s])
     pairs = np.flatnonzero(np.diff(series.time_s[order]) == 0)

@@ -33,7 +33,7 @@ ROLES = {
 }
 ELECTRICAL = ("power", "voltage", "current", "ac_power", "meter")
 # An inverter logs these for each of its inputs, and the array's is their sum.
-_ADDED = ("power", "current", "ac_power", "meter")
+ADDED = ("power", "current", "ac_power", "meter")
 NONE = "none"
 
 # For each role, the headers that the user gave. Each file takes the first that it has.
@@ -122,7 +122,9 @@ def guess(layout: Layout) -> dict[str, list[Header]]:
 
 def guess_time(layout: Layout) -> list[Header]:
     """A column of moments, or a date and a clock column, or a lone one of those, or nothing."""
-    kinds = {header: layout.time_kind(header) for header in layout.headers}
+    kinds = {header: layout.time_kind(header, counted=False) for header in layout.headers}
+    if "moment" not in kinds.values() and not {"date", "clock"} <= set(kinds.values()):
+        kinds = {header: layout.time_kind(header) for header in layout.headers}
     first = {kind: header for header, kind in reversed(kinds.items())}
     if moments := [header for header, kind in kinds.items() if kind == "moment"]:
         # One that states its zone needs nothing assumed.
@@ -148,7 +150,7 @@ def _named(layout: Layout, role: str, names: Sequence[str]) -> list[Header]:
         if header := layout.find(name):
             return [header]
         parts = [layout.find(part) for part in name.split("+") if part]
-        if role in (*_ADDED, "time") and parts and all(parts):
+        if role in (*ADDED, "time") and parts and all(parts):
             return list(dict.fromkeys(filter(None, parts)))
     return []
 
@@ -177,7 +179,7 @@ def _plan(layout: Layout, own: dict[str, list[Header]], named: Named, has_day: b
             continue
         if len(found) > 1:
             text = _("{path}: several columns could be “{role}”: {names}. Choose with {option}.")
-            option = f"--column {role}=" + (_("A or A+B") if role in _ADDED else _("HEADER"))
+            option = f"--column {role}=" + (_("A or A+B") if role in ADDED else _("HEADER"))
             words = {"role": _(ROLES[role].label), "names": layout.list_names(found)}
             raise InputError(text.format(path=layout.path, option=option, **words))
         columns[role] = found
@@ -193,7 +195,7 @@ def _time_columns(layout: Layout, named: list[Header], has_day: bool) -> list[He
             )
         )
     time = named or guess_time(layout)
-    kinds = [layout.time_kind(header, named=True) for header in time]
+    kinds = [layout.time_kind(header, counted=True) for header in time]
     if None in kinds:
         header, row = time[kinds.index(None)], layout.sample[0]
         raise InputError(
@@ -204,10 +206,12 @@ def _time_columns(layout: Layout, named: list[Header], has_day: bool) -> list[He
     if kinds in (["date"], ["clock"]):
         other = "clock" if kinds == ["date"] else "date"
         time = time + [h for h in layout.headers if layout.time_kind(h) == other][:1]
-    time.sort(key=lambda header: layout.time_kind(header, named=True) == "clock")
+    time.sort(key=lambda header: layout.time_kind(header, counted=True) == "clock")
     if len(time) == 1 and kinds == ["clock"] and not has_day:
         raise InputError(_("{path} has times but no dates. Give one with --date.").format(**words))
-    if not time or (len(time) == 1 and kinds == ["date"]):
+    # A log that begins at midnight shows 00:00 for a while.
+    dates_only = kinds == ["date"] and ":" not in layout.sample[0].cell(time[0].place)
+    if not time or (len(time) == 1 and dates_only):
         raise InputError(
             _(
                 "{path}: no column has dates with times of day. "

@@ -13,6 +13,7 @@ import numpy as np
 
 from pvcem.errors import InputError, os_error
 from pvcem.files.logs.cells import Block, decode
+from pvcem.files.logs.stamps import kind_of
 from pvcem.files.table import SPACES, find_separator, split_line
 from pvcem.files.text import sniff_encoding
 from pvcem.files.workbook import is_workbook, open_workbook
@@ -40,10 +41,13 @@ class Source:
     sheet: str | None = None
 
     def blocks(self, progress: Progress | None = None) -> Generator[Block, None, None]:
+        # Once it has freed a piece this large, glibc keeps each block's scratch memory for the next
+        # instead of handing it back to the system. That saves a quarter of the time.
+        np.empty(12 * BLOCK_BYTES, np.uint8)
         line = 1
         pieces = self._text_pieces() if self.sheet is None else self._sheet_pieces(self.sheet)
         for data, separator, done in pieces:
-            block = Block(data, separator, line)
+            block = Block(data, separator, line, done)
             line += len(block)
             # The share read so far tells of a file far over the limit before it is all read.
             if line > MAX_ROWS or (self.sheet is None and line > 3 * MAX_ROWS * done):
@@ -70,6 +74,11 @@ class Source:
                 count += len(batch)
                 # A sheet that does not state its size still has to show movement.
                 total = max(book.stated_rows[sheet] or count + 100_000, count)
+                if not any(any(row[1:]) for row in batch):
+                    # A CSV that Excel opened with the wrong separator lies whole in column A.
+                    lines = ["".join(row) for row in batch]
+                    separator = find_separator(lines, kind_of)
+                    batch = [split_line(line, separator) for line in lines]
                 yield _joined(batch), _UNIT_SEPARATOR, count / total
 
 
@@ -79,7 +88,7 @@ def sources(path: Path) -> list[Source]:
         with open_workbook(path) as book:
             return [Source(path, sheet=name) for name in book.names]
     head, _done = next(_whole_lines(path), (b"", 1))
-    return [Source(path, find_separator(decode(head[:200_000]).split("\n")))]
+    return [Source(path, find_separator(decode(head[:200_000]).split("\n"), kind_of))]
 
 
 def too_many_rows(path: Path) -> InputError:
@@ -135,7 +144,11 @@ def _last_line_end(data: bytes) -> int:
 
 def _plain(data: bytes) -> bytes:
     if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        # Searching for the pair is several times slower than this.
+        chars = np.frombuffer(data, np.uint8)
+        if data.endswith(b"\r") or ((chars[:-1] == ord("\r")) & (chars[1:] != ord("\n"))).any():
+            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = data.replace(b"\r", b"")
     # A power cut leaves zeros at the end of a file, and DOS left a mark there.
     if b"\0" in data or b"\x1a" in data:
         data = data.translate(None, b"\0\x1a")

@@ -48,7 +48,7 @@ _ZONE = (
 _SECONDS = r"(?P<sec>\d\d?)(?:[.,](?P<part>\d{1,9})\d*)?"
 # The bytes above 127 are for the narrow space that some systems put before AM.
 _CLOCK = (
-    rf"(?P<hour>\d\d?)[:MARKS](?P<min>\d\d?)(?:[:MARKS]{_SECONDS})?"
+    rf"(?P<hour>\d\d?)(?P<tick>[:MARKS])(?P<min>\d\d?)(?:(?P=tick){_SECONDS})?"
     rf"(?:[\s\x80-\xff]*(?P<half>[ap])\.?[\s\x80-\xff]*m\.?| ?h)?{_ZONE}"
 )
 _WEEKDAY = r"(?:[a-z\x80-\xff]{3,10}\.?,? +)??"

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pvcem.errors import InputError, Notice
+from pvcem.files.logs.columns import Tally
 from pvcem.files.logs.headers import Header, Unit, parse_unit, units_of
 from pvcem.files.logs.roles import ROLES, Plan, may_be_ac
 from pvcem.i18n import _, num
@@ -43,6 +44,18 @@ def largest(role: str, unit: Unit | None) -> float:
     return (ROLES[role].high - unit.shift) / unit.factor if unit else ROLES[role].high
 
 
+def require_numbers(values: Floats, header: Header, unreadable: Tally, path: Path) -> None:
+    """Words such as NaN are gaps. Digits that can hardly ever be read are a fault of the file."""
+    digits = any(char.isdigit() for char in unreadable.text)
+    if digits and unreadable.count > np.count_nonzero(~np.isnan(values)):
+        raise InputError(
+            _(
+                "{path}, line {line}: “{text}” in “{name}” is not a number. "
+                "Leave only the number in each cell, with the unit in the header."
+            ).format(path=path, name=header.name, **vars(unreadable))
+        )
+
+
 def convert(
     values: Floats, role: str, header: Header, unit: Unit | None, path: Path
 ) -> Iterator[Notice]:
@@ -73,9 +86,16 @@ def convert(
         )
         count += sum(marks.values())
         yield Notice("cells_skipped", text.format(count=count, value=num(examples[0]), **words))
+    low, high = np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)
+    # Some meters count what is given as negative. An idle inverter draws far less than this.
+    if ROLES[role].quantity == "power" and low < -200 and high < -low / 20:
+        values *= -1
+        high = -low
+        text = _("{path}: “{name}” is negative, so its sign was changed.")
+        yield Notice("sign_changed", text.format(**words))
     # In kW/m² or kW, the largest value of a day would be about this small.
     small = {"irradiance": 2, "power": 100, "ac_power": 100}.get(role, 0)
-    if unit is None and 0.1 < np.fmax.reduce(values, initial=0) < small:
+    if unit is None and 0.1 < high < small:
         text = _(
             "{path}: “{name}” states no unit and is small for {unit}. If need be, use {option}."
         )
