@@ -38,4 +38,9 @@ def load() -> dict[str, Values]:
         own = __import__("pvcem_config")
     except ImportError:
         return config
-    return {name: getattr(own, name, default) for name, default in config.items()}
+    config = {name: getattr(own, name, default) for name, default in config.items()}
+    if not isinstance(config["RATE_HZ"], int) or not 1 <= config["RATE_HZ"] <= 10:
+        raise ValueError("RATE_HZ")
+    if not all(name in PICO["SENSORS"] for name in config["SENSORS"]):
+        raise ValueError("SENSORS")
+    return config

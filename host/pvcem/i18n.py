@@ -53,11 +53,8 @@ def using_language(code: str) -> Iterator[None]:
 def _catalogue(code: str) -> dict[str, str]:
     import polib
 
-    return {
-        entry.msgid: entry.msgstr
-        for path in sorted((LOCALE_DIR / code).glob("*.po"))
-        for entry in polib.pofile(str(path), encoding="utf-8").translated_entries()
-    }
+    entries = polib.pofile(str(LOCALE_DIR / code / "pvcem.po"), encoding="utf-8")
+    return {entry.msgid: entry.msgstr for entry in entries.translated_entries()}
 
 
 def _(message: str) -> str:

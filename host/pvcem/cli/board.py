@@ -1,8 +1,7 @@
 """`pvcem board`: find, install, zero, pull and simulate."""
 
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
@@ -19,12 +18,13 @@ from pvcem.cli.common import (
     language_option,
     option,
 )
+from pvcem.cli.progress import progress_line
 from pvcem.errors import InputError
 from pvcem.fields import Choice, Whole
 from pvcem.i18n import N_, _
+from pvcem.simulator.scenarios import SCENARIO
 
 RATE = Whole(N_("Readings a second"), "Hz", 1, 10)
-SCENARIO = Choice(N_("Scenario"), dict.fromkeys(("clear", "clouds", "clipping", "weak"), ""))
 FAULT = Choice(
     N_("A fault to simulate"),
     dict.fromkeys(("clamp-off", "clamp-reversed", "converter", "thermometer", "loop"), ""),
@@ -36,14 +36,6 @@ ports_option = click.option(
     multiple=True,
     help=N_("A board's serial port. Repeat it for two boards. Found if not given."),
 )
-
-
-@contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    hidden = not sys.stderr.isatty()
-    with click.progressbar(length=100, label=label, file=sys.stderr, hidden=hidden) as bar:
-        yield lambda share: bar.update(round(100 * share) - bar.pos)
-        bar.update(100 - bar.pos)
 
 
 @click.group(cls=Group, invoke_without_command=True, help=N_("Set up a board, or simulate one."))
@@ -98,7 +90,7 @@ def install(port: str | None, sensors: str | None, config: Path | None, as_json:
     wired = None if sensors is None else [channel.parse(name) for name in sensors.split(",")]
     text = installer.read_config(config) if config else None
     port = port or installer.only_port()
-    with progress_bar(_("Copying")) as progress:
+    with progress_line(_("Copying"), as_json) as progress:
         done = installer.install(port, text, wired, progress)
     line = _(
         "Firmware {firmware} is running on {board_id} at {port}. "
@@ -126,7 +118,7 @@ def zero(job: Path | None, ports: tuple[str, ...], yes: bool, as_json: bool) -> 
             print(_(INSTRUCTION), _("Then press Enter."), file=sys.stderr)
             sys.stdin.readline()
         recorder.zero_clamp(mv_per_a)
-        with progress_bar(_("Zeroing")) as progress:
+        with progress_line(_("Zeroing"), as_json) as progress:
             task = wait_for_task(lambda: recorder.status().zero, progress)
     zeros = [{"board": name, "zero_mv": value} for name, value in recorder.zero_mv.items()]
     emit(as_json, {"boards": zeros}, [task.message])
@@ -158,7 +150,7 @@ def pull(
     with folder.locked(), Recorder(folder, None, ports) as recorder:
         wait_for_boards(recorder, ports)
         recorder.pull_flash(claim_for)
-        with progress_bar(_("Pulling")) as progress:
+        with progress_line(_("Pulling"), as_json) as progress:
             task = wait_for_task(lambda: recorder.status().pull, progress)
     result = recorder.pulled
     data = {
@@ -185,7 +177,7 @@ def simulate(listen: str, rate_hz: int, scenario: str, fault: str | None) -> Non
     from pvcem.simulator.standalone import simulated_board
 
     with simulated_board(listen, rate_hz, scenario, fault) as (simulated, url):
-        text = _("Simulated board at {url}. Use that as --port. Ctrl+C stops it.")
+        text = _("Simulated board at {url} (use that as --port). Ctrl+C stops it.")
         print(text.format(url=url), flush=True)
         with suppress(KeyboardInterrupt):
             simulated.run(Event())

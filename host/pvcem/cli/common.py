@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import click
 
-from pvcem.errors import InputError, Notice
+from pvcem.errors import InputError, Notice, warnings_json
 from pvcem.fields import Choice, Field, Fraction, Number
 from pvcem.i18n import LANGUAGES, N_, _
 
@@ -39,6 +39,17 @@ def option(flag: str, name: str, kind: Field, **settings: Any) -> Callable[[F], 
     return click.option(flag, name, type=_Typed(kind), **settings)
 
 
+def stacked(*decorators: Callable[[F], F]) -> Callable[[F], F]:
+    """Several flags as one decorator, in the order given."""
+
+    def decorate(function: F) -> F:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
 json_option = click.option("--json", "as_json", is_flag=True, help=N_("Print one JSON object."))
 array_option = click.option(
     "--array", "array_name", metavar="NAME", help=N_("Which array, if the job has several.")
@@ -66,11 +77,7 @@ class Command(click.Command):
             commands = [(name, self.get_command(ctx, name)) for name in self.list_commands(ctx)]
             with formatter.section(_("Commands")):
                 formatter.write_dl(
-                    [
-                        (name, _(str(c.help)).split(". ")[0].rstrip("."))
-                        for name, c in commands
-                        if c
-                    ]
+                    [(name, _(str(c.help)).split(". ")[0].rstrip(".")) for name, c in commands if c]
                 )
 
 
@@ -146,8 +153,7 @@ def emit(
 ) -> None:
     """Print a result: one JSON object, or lines for people. Both end with the warnings."""
     if as_json:
-        listed = [{"code": notice.code, "message": notice.message} for notice in warnings]
-        print(json.dumps({**data, "warnings": listed}, allow_nan=False, indent=2))
+        print(json.dumps({**data, "warnings": warnings_json(warnings)}, allow_nan=False, indent=2))
         return
     for line in lines:
         print(line)

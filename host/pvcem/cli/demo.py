@@ -4,11 +4,12 @@ from pathlib import Path
 
 import click
 
-from pvcem.cli.board import SCENARIO, progress_bar
 from pvcem.cli.check import check_lines
 from pvcem.cli.common import PATH, command, emit, json_option, option
+from pvcem.cli.progress import progress_line
 from pvcem.fields import Whole
 from pvcem.i18n import N_, _, num
+from pvcem.simulator.scenarios import SCENARIO
 
 SAMPLES = Whole(N_("Readings to take with no screen. Default 120"), "", 1, 100_000)
 
@@ -36,7 +37,7 @@ def demo(
     from pvcem.analysis.job import check_job
 
     with running_demo(scenario, job, stepped=True) as running:
-        with progress_bar(_("Measuring")) as progress:
+        with progress_line(_("Measuring"), as_json) as progress:
             record(running, samples or 120, progress)
         result = check_job(running.folder)
     true_w = running.plant.true_p_stc_w

@@ -12,7 +12,7 @@ import click
 
 from pvcem import climate_fields as c
 from pvcem import quantities as q
-from pvcem.cli.common import PATH, F, aligned, command, emit, json_option, option
+from pvcem.cli.common import PATH, aligned, command, emit, json_option, option, stacked
 from pvcem.cli.survey_text import result_lines
 from pvcem.errors import InputError, Notice
 from pvcem.fields import Choice, Fraction, Number
@@ -35,27 +35,20 @@ _BEARINGS = Choice(
 )
 
 
-def _plane_options(function: F) -> F:
-    climate = N_("PVGIS's typical year or monthly data, or a CSV of months.")
-    horizon = N_("A horizon file: two columns, PVGIS, .hor, pvlib or SunEye.")
-    for add in reversed(
-        (
-            option("--lat", "latitude_deg", q.LATITUDE, required=True),
-            option("--tilt", "tilt_deg", q.TILT, required=True),
-            option("--azimuth", "azimuth_deg", q.AZIMUTH),
-            click.option("--climate", type=PATH, metavar="FILE", help=climate),
-            option("--irradiation", "irradiation", c.IRRADIATION, metavar="VALUES"),
-            option("--unit", "unit", c.UNIT, default="auto", metavar="UNIT", help=_UNIT_HELP),
-            option("--method", "method", c.METHOD, default="auto"),
-            click.option("--horizon", type=PATH, metavar="FILE", help=horizon),
-            option("--bearings", "bearings", _BEARINGS),
-        )
-    ):
-        function = add(function)
-    return function
-
-
+_HORIZON_HELP = N_("A horizon file: two columns, PVGIS, .hor, pvlib or SunEye.")
+_CLIMATE_HELP = N_("PVGIS's typical year or monthly data, or a CSV of months.")
 _UNIT_HELP = N_("Of the irradiation, per m²: kWh/day, Wh/day, MJ/day, kJ/day, or the same a month.")
+_plane_options = stacked(
+    option("--lat", "latitude_deg", q.LATITUDE, required=True),
+    option("--tilt", "tilt_deg", q.TILT, required=True),
+    option("--azimuth", "azimuth_deg", q.AZIMUTH),
+    click.option("--climate", type=PATH, metavar="FILE", help=_CLIMATE_HELP),
+    option("--irradiation", "irradiation", c.IRRADIATION, metavar="VALUES"),
+    option("--unit", "unit", c.UNIT, default="auto", metavar="UNIT", help=_UNIT_HELP),
+    option("--method", "method", c.METHOD, default="auto"),
+    click.option("--horizon", type=PATH, metavar="FILE", help=_HORIZON_HELP),
+    option("--bearings", "bearings", _BEARINGS),
+)
 
 
 def _plane(flags: dict[str, Any]) -> tuple[PlaneIrradiation, list[Fact], list[Notice]]:
@@ -146,15 +139,9 @@ _HOT_WATER = Number(N_("Hot water temperature"), "°C", 25, 95)
 _GLAZING = Choice(N_("Glazing"), {"single": "", "double": ""})
 
 
-def _system_options(function: F) -> F:
-    for flag, name, kind in reversed(_SYSTEM):
-        function = option(flag, name, kind, required=True)(function)
-    return function
-
-
 @command("thermal", N_("Share of the hot water that solar collectors cover (F-chart)."))
 @_plane_options
-@_system_options
+@stacked(*(option(flag, name, kind, required=True) for flag, name, kind in _SYSTEM))
 @option("--hot-water", "hot_water_c", _HOT_WATER, default=60)
 @option("--glazing", "glazing", _GLAZING, default="single")
 @option("--ambient", "ambient_c", c.AMBIENT_BY_MONTH, metavar="VALUES")

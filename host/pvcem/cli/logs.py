@@ -1,6 +1,6 @@
 """`pvcem analyse`, `import` and `export`: logs in and out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date, tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from pvcem import quantities as q
-from pvcem.cli.common import PATH, F, aligned, array_option, command, emit, json_option, option
+from pvcem.cli.common import (
+    PATH,
+    aligned,
+    array_option,
+    command,
+    emit,
+    json_option,
+    option,
+    stacked,
+)
 from pvcem.cli.progress import progress_line
 from pvcem.errors import InputError, Notice
 from pvcem.fields import Choice
@@ -40,22 +49,13 @@ _SETTINGS = {
 }
 
 
-def _stacked(*decorators: Callable[[F], F]) -> Callable[[F], F]:
-    def decorate(function: F) -> F:
-        for decorator in reversed(decorators):
-            function = decorator(function)
-        return function
-
-    return decorate
-
-
-_setting_options = _stacked(
+_setting_options = stacked(
     *(
         option(flag, key, kind, required=flag in ("--lat", "--lon"))
         for flag, (_table, key, kind) in _SETTINGS.items()
     )
 )
-_file_options = _stacked(
+_file_options = stacked(
     click.option(
         "--column",
         "columns",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +10,7 @@ import click
 
 from pvcem import quantities as q
 from pvcem import survey_fields as f
-from pvcem.cli.common import PATH, F, command, emit, json_option, option
+from pvcem.cli.common import PATH, command, emit, json_option, option, stacked
 from pvcem.cli.survey_text import result_lines
 from pvcem.directions import from_south_deg
 from pvcem.errors import InputError, Notice
@@ -31,32 +30,23 @@ _EXPORT_FORMAT = Choice(
 )
 
 
-def case_options(function: F) -> F:
-    """What a plane is judged against."""
-    weather = N_("A PVGIS typical year for the second opinion. Else a built-in climate.")
-    for add in (
-        click.option("--weather", type=PATH, metavar="FILE", help=weather),
-        option("--rules", "rules", q.RULES, default="idae"),
-        option("--mounting", "mounting", q.MOUNTING, default="general"),
-    ):
-        function = add(function)
-    return function
-
-
-def _plane_options(function: F) -> F:
-    options: list[Callable[[F], F]] = [
-        option("--lat", "latitude_deg", q.LATITUDE, required=True),
-        option("--tilt", "tilt_deg", q.TILT, required=True),
-        option("--azimuth", "azimuth_deg", q.AZIMUTH),
-        option("--compass", "compass_deg", f.COMPASS),
-        option("--lon", "longitude_deg", q.LONGITUDE),
-        option("--survey-date", "day", f.SURVEY_DATE),
-        option("--declination", "declination_deg", f.DECLINATION),
-        case_options,
-    ]
-    for add in reversed(options):
-        function = add(function)
-    return function
+_WEATHER_HELP = N_("A PVGIS typical year for the second opinion. Else a built-in climate.")
+# What a plane is judged against.
+case_options = stacked(
+    option("--mounting", "mounting", q.MOUNTING, default="general"),
+    option("--rules", "rules", q.RULES, default="idae"),
+    click.option("--weather", type=PATH, metavar="FILE", help=_WEATHER_HELP),
+)
+_plane_options = stacked(
+    option("--lat", "latitude_deg", q.LATITUDE, required=True),
+    option("--tilt", "tilt_deg", q.TILT, required=True),
+    option("--azimuth", "azimuth_deg", q.AZIMUTH),
+    option("--compass", "compass_deg", f.COMPASS),
+    option("--lon", "longitude_deg", q.LONGITUDE),
+    option("--survey-date", "day", f.SURVEY_DATE),
+    option("--declination", "declination_deg", f.DECLINATION),
+    case_options,
+)
 
 
 def judge_plane(

@@ -84,7 +84,7 @@ def _imports(source: bytes) -> Iterator[str]:
 
 def read_config(path: Path) -> str:
     """A user's file of pins, checked for the slips that would stop the board from starting."""
-    text = read_text(path, 20_000_000)
+    text = read_text(path)
     defaults = firmware_files()["pvcem_firmware/config.py"].decode()
     known = dict.fromkeys(re.findall(r'^    "([A-Z0-9_]+)":', defaults, re.MULTILINE))
     try:

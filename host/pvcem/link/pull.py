@@ -5,7 +5,6 @@ what belongs to other jobs, and only then erase. Cut anywhere, the next pull tak
 """
 
 import binascii
-import csv
 import os
 from collections import Counter
 from collections.abc import Callable
@@ -14,7 +13,10 @@ from datetime import datetime
 from pathlib import Path
 
 from pvcem.errors import InputError, Notice, os_error
-from pvcem.files.text import replace_file, sniff_encoding
+from pvcem.files.logs.columns import Conventions
+from pvcem.files.logs.layout import open_layout
+from pvcem.files.logs.own import board_keys, is_own
+from pvcem.files.text import replace_file
 from pvcem.i18n import N_, _, day_text
 from pvcem.job.folder import JobFolder
 from pvcem.job.home import home_dir
@@ -175,7 +177,7 @@ class Pull:
         new: dict[str, list[Row]] = {}
         for block in (block for block in blocks if _owner(block) in arrays):
             for row in block.rows(self.board_id, clocks[block.boot]):
-                if (key := (row.boot, str(row.sequence))) in logged:
+                if (key := (row.boot, row.sequence or 0)) in logged:
                     self.result.already_logged += 1
                     continue
                 logged.add(key)
@@ -208,20 +210,8 @@ def _owner(block: Block) -> tuple[str, str]:
     return block.settings["job"], block.settings["array"]
 
 
-def logged_keys(folder: JobFolder, board_id: str) -> set[tuple[str, str]]:
+def logged_keys(folder: JobFolder, board_id: str) -> set[tuple[str, int]]:
     """The boot and sequence of each whole row that the job has from a board."""
-    keys = set()
-    for path in folder.all_logs():
-        with path.open("rb") as file:
-            encoding = sniff_encoding(file.read(4096))
-        with path.open(encoding=encoding, errors="replace") as file:
-            # A spreadsheet may have saved it with another delimiter.
-            lines = (line.replace("\0", "") for line in file if board_id in line or "boot" in line)
-            header = next(lines, "")
-            delimiter = max(",;\t", key=header.count)
-            names = next(csv.reader([header], delimiter=delimiter), [])
-            # A torn line lacks its last cell.
-            for row in csv.DictReader(lines, names, delimiter=delimiter):
-                if row.get("source") == board_id and row.get("format"):
-                    keys.add((row.get("boot", ""), row.get("sequence", "")))
-    return keys
+    how = Conventions(folder.job.site.zone())
+    layouts = [open_layout(path) for path in folder.all_logs()]
+    return {key for each in layouts if is_own(each) for key in board_keys(each, how, board_id)}

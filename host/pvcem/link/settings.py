@@ -40,7 +40,7 @@ def board_settings(folder: JobFolder, array: Array, rate_hz: int | None) -> dict
     if reflection is None and cell.kind == "pyranometer":
         reflection = LOSS_REFLECTION_PYRANOMETER
     cable_ohm = None
-    if losses.cable is None and losses.cable_length_m and losses.cable_section_mm2:
+    if losses.cable_length_m and losses.cable_section_mm2:
         cable_ohm = cable_resistance_ohm(losses.cable_length_m, losses.cable_section_mm2)
     return {
         "array": array.id,

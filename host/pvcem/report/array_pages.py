@@ -19,11 +19,14 @@ from pvcem.report.power_figures import readings_figure, yield_figure
 from pvcem.report.survey_figures import orientation_figure, rows_figure, sun_path_figure
 
 
+def array_title(result: ArrayResult) -> str:
+    return _("Array: {name}").format(name=result.name)
+
+
 def array_section(number: int, result: ArrayResult, job: Job) -> Story:
-    title = _("Array: {name}").format(name=result.name)
     survey = result.survey
     story = [
-        *b.heading(str(number), title, result.verdict),
+        *b.heading(str(number), array_title(result), result.verdict),
         *b.facts(_description(result)),
         *_power(f"{number}.1", result.power, job),
         *_orientation(f"{number}.2", survey.orientation),
@@ -54,23 +57,23 @@ def watts(power_w: float | None) -> str:
     return "–" if power_w is None else f"{num(power_w, 0)} W"
 
 
-def _outcome(checks: list[Check]) -> list[Fact]:
+def _outcome(checks: list[Check]) -> Story:
     """Checks as lines. What was not evaluated says so, and why."""
-    lines = []
+    story = []
     for check in checks:
-        if check.value == "–":
-            line = _("Not evaluated.")
-        else:
+        line = _("Not evaluated.")
+        if check.value != "–" or check.verdict != "not_evaluated":
             line = _("{value}; limit {limit}: {verdict}.").format(
                 value=check.value, limit=check.limit, verdict=verdict_text(check.verdict)
             )
-        lines.append((check.name, f"{line} {check.note}".strip()))
-    return lines
+        why = [("", check.note)] if check.note else []
+        story += b.facts([(check.name, line), *why], strong=1)
+    return story
 
 
 def _power(number: str, power: PowerResult, job: Job) -> Story:
     verdict = combine(check.verdict for check in power.checks)
-    pairs = _outcome(power.checks)
+    pairs = []
     if power.ac_stc_w is not None:
         pairs.append((_("AC power at CEM"), watts(power.ac_stc_w)))
     if power.period:
@@ -78,7 +81,11 @@ def _power(number: str, power: PowerResult, job: Job) -> Story:
         last = f"{power.period[1]:%H:%M}" if first[:10] == last[:10] else last
         period = _("{low} to {high}").format(low=first, high=last)
         pairs.append((_("Measurement"), f"{power.method_text}; {period}"))
-    story = [*b.heading(number, _("Power at CEM (Anexo I)"), verdict), *b.facts(pairs)]
+    story = [
+        *b.heading(number, _("Power at CEM (Anexo I)"), verdict),
+        *_outcome(power.checks),
+        *b.facts(pairs),
+    ]
     if power.terms:
         rows = [(t.symbol, t.label, t.unit, t.value_text, t.origin_text) for t in power.terms]
         headings = _("Parameter"), _("Description"), _("Unit"), _("Value"), _("Origin")
@@ -130,26 +137,28 @@ def _own(facts: list[Fact], described: list[Fact]) -> list[Fact]:
 
 def _orientation(number: str, result: OrientationResult) -> Story:
     drawn = result.surface.official_plane is not None
+    flat = _("The annex's formula ignores the azimuth at tilts of 15° or less.")
     own = _own(result.facts(), result.surface.facts())
     return [
         *b.heading(
-            number, _("Orientation and tilt (Anexo II)"), result.verdict, room=210 if drawn else 30
+            number, _("Orientation and tilt (Anexo II)"), result.verdict, room=225 if drawn else 30
         ),
-        *b.facts([*_outcome([result.check]), *own, *result.site_facts()]),
-        *([orientation_figure(result)] if drawn else []),
+        *_outcome([result.check]),
+        *b.facts([*own, *result.site_facts()]),
+        *([orientation_figure(result), b.note(flat)] if drawn else []),
     ]
 
 
 def _shading(number: str, result: ShadingResult) -> Story:
     drawn = result.has_skyline or result.complete
     title = _("Shading (Anexo III)")
-    story = [*b.heading(number, title, result.verdict, room=310 if drawn else 30)]
+    story = [*b.heading(number, title, result.verdict, room=330 if drawn else 30)]
     shown = result.surface.facts()
     views = result.sightings.viewpoints
-    story += b.facts(_outcome(result.checks))
+    story += _outcome(result.checks)
+    if not drawn:
+        return story
     for point in sorted(range(len(views)), key=lambda point: point != result.worst_point):
-        if not drawn:
-            break
         figure: Story = [sun_path_figure(result.chart(point))]
         if len(views) > 1:
             caption = _("Seen from: {name}").format(name=views[point].name)
@@ -174,7 +183,8 @@ def _rows(number: str, result: RowsResult) -> Story:
     verdict = combine(check.verdict for check in result.checks)
     return [
         *b.heading(number, title, verdict, room=210 if view else 50),
-        *b.facts([*_outcome(result.checks), *result.facts()]),
+        *_outcome(result.checks),
+        *b.facts(result.facts()),
         *([rows_figure(view)] if view else []),
     ]
 
@@ -191,11 +201,11 @@ def _energy(number: str, result: YieldResult) -> Story:
         size=8,
         total=True,
     )
-    headline = _("{energy}. An estimate, not a check or a guarantee.")
-    pairs = [(_("Yield"), headline.format(energy=result.headline())), *result.facts()]
-    figure = yield_figure(result, b.WIDTH - b.GUTTER - width, 192)
+    caution = _("It is an estimate, not a check or a guarantee.")
+    pairs = [(_("Yield"), result.headline()), ("", caution), *result.facts()]
+    figure = yield_figure(result, b.WIDTH - b.GUTTER - width, 181)
     return [
         *b.heading(number, _("Expected yield"), room=320),
-        *b.facts([fact for fact in pairs if fact[0] != _("Plane")]),
+        *b.facts([fact for fact in pairs if fact[0] != _("Plane")], strong=1),
         KeepTogether([b.beside(months, figure, width), b.note(result.legend())]),
     ]

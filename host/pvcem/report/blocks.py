@@ -91,16 +91,22 @@ def verdict_word(verdict: str, size: float = 8.5, *, right: bool = False) -> Par
 
 
 class Bookmark(Flowable):
-    """An entry in the viewer's outline."""
+    """An entry in the viewer's outline. Once drawn, it knows its page and its height on it."""
 
     def __init__(self, title: str, level: int) -> None:
         super().__init__()
         self.title, self.level = title, level
+        self.key, self.page = f"mark{id(self)}", 0
+        self.y = 0.0
 
     def draw(self) -> None:
-        key = f"mark{id(self)}"
-        self.canv.bookmarkHorizontal(key, 0, 0)
-        self.canv.addOutlineEntry(self.title, key, self.level, closed=True)
+        self.page, self.y = self.canv.getPageNumber(), self.canv.absolutePosition(0, 0)[1]
+        self.canv.bookmarkHorizontal(self.key, 0, 0)
+        self.canv.addOutlineEntry(self.title, self.key, self.level, closed=True)
+
+
+def sections(story: Story) -> list[Bookmark]:
+    return [block for block in story if isinstance(block, Bookmark) and block.level == 0]
 
 
 def heading(number: str, title: str, verdict: str | None = None, *, room: float = 70) -> Story:
@@ -165,7 +171,7 @@ def table(
 
     body = [cells(row, bold=total and row is rows[-1]) for row in rows]
     look = [
-        *padding(4, 1.5),
+        *padding(4, 1.1),
         ("BACKGROUND", (0, 0), (-1, 0), WASH),
         ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
         ("LINEBELOW", (0, 0), (-1, -1), 0.4, RULE),
@@ -179,21 +185,26 @@ def table(
     )
 
 
-def facts(pairs: Sequence[tuple[str, str]], width: float = WIDTH, label: float = 118) -> Story:
-    rows = [[text(name, colour=MUTED), text(value or "–")] for name, value in pairs]
+def facts(
+    pairs: Sequence[tuple[str, str]], width: float = WIDTH, label: float = 118, *, strong: int = 0
+) -> Story:
+    """Labels and their texts. The first `strong` of them are in bold."""
+    rows = [
+        [text(name, colour=MUTED), text(value or "–", bold=place < strong)]
+        for place, (name, value) in enumerate(pairs)
+    ]
     gaps = [("BOTTOMPADDING", (0, 0), (-1, -1), 2), ("RIGHTPADDING", (0, 0), (0, -1), 6)]
-    return [layout(rows, [label, width - label], gaps, spaceBefore=3)] if rows else []
+    return [layout(rows, [label, width - label], gaps)] if rows else []
 
 
 def checks_table(groups: Sequence[tuple[str, Sequence[Check]]]) -> Table:
-    """Each group is an array's name, which may be blank, and its checks."""
+    """Each group is a title and its checks."""
     rows: list[list[Cell]] = []
-    commands: list[Command] = []
+    commands = padding(4, 2)
     for name, checks in groups:
-        if name:
-            rows.append([text(name, 9, bold=True), "", "", ""])
-            commands.append(("SPAN", (0, len(rows)), (-1, len(rows))))
-            commands.append(("TOPPADDING", (0, len(rows)), (-1, len(rows)), 5))
+        rows.append([text(name, 9, bold=True), "", "", ""])
+        commands.append(("SPAN", (0, len(rows)), (-1, len(rows))))
+        commands.append(("TOPPADDING", (0, len(rows)), (-1, len(rows)), 5))
         for check in checks:
             label: Story = [text(check.name)]
             label += [text(check.note, 8, colour=MUTED)] if check.note else []

@@ -1,6 +1,6 @@
 """The first page: who, where, the verdict, and the table of checks."""
 
-from reportlab.platypus import Flowable, Table
+from reportlab.platypus import Table
 
 from pvcem import quantities as q
 from pvcem.analysis.job_result import JobResult
@@ -8,22 +8,25 @@ from pvcem.analysis.verdict import Check, verdict_text
 from pvcem.i18n import _, day_text, num
 from pvcem.report import blocks as b
 from pvcem.report import font
+from pvcem.report.array_pages import array_title
 from pvcem.report.blocks import Story
+from pvcem.report.contents import contents
+from pvcem.report.paper import COVER_HEIGHT
 
 
 def report_title() -> str:
     return _("Photovoltaic installation inspection report")
 
 
-def cover(result: JobResult, warnings: int, warnings_section: int, room: float) -> Story:
-    """`room` is the height above the signatures."""
+def cover(result: JobResult, warnings: int, warnings_section: int, body: Story) -> Story:
+    """`body` is the rest of the report, which is listed if there is room."""
     story: Story = [
         b.Bookmark(_("Summary"), 0),
         b.text(report_title(), 19, bold=True, colour=b.NAVY, spaceAfter=2),
         b.text(
             _(
                 "Power, orientation and shading under IDAE's Pliego de Condiciones Técnicas for "
-                "grid-connected installations (Anexos I, II and III)"
+                "grid-connected installations"
             ),
             9,
             colour=b.MUTED,
@@ -32,14 +35,23 @@ def cover(result: JobResult, warnings: int, warnings_section: int, room: float) 
         _parties(result),
         _banner(result, warnings, warnings_section),
     ]
-    checks = b.checks_table([(array.name, array.checks) for array in result.arrays])
-    if sum(map(_height, [*story, checks])) <= room or len(result.arrays) == 1:
-        return [*story, checks]
-    return [*story, _matrix(result)]
+    checks = b.checks_table([(array_title(array), array.checks) for array in result.arrays])
+    key = b.note(
+        _(
+            "CEM: standard test conditions, 1000 W/m² and 25 °C. The figure after ± is the "
+            "uncertainty at 95 % (k = 2). Each verdict compares the value itself with its limit."
+        )
+    )
+    if len(result.arrays) > 1 and not _fits([*story, checks, key]):
+        checks = _matrix(result)
+    story += [checks, key]
+    listed = [b.text(_("Contents"), 10.5, bold=True, colour=b.NAVY, spaceBefore=18), contents(body)]
+    return [*story, *listed] if _fits([*story, *listed]) else story
 
 
-def _height(block: Flowable) -> float:
-    return block.wrap(b.WIDTH, 1e6)[1] + block.getSpaceBefore() + block.getSpaceAfter()
+def _fits(story: Story) -> bool:
+    gaps = sum(block.getSpaceBefore() + block.getSpaceAfter() for block in story)
+    return gaps + sum(block.wrap(b.WIDTH, 1e6)[1] for block in story) <= COVER_HEIGHT
 
 
 def _parties(result: JobResult) -> Table:
@@ -62,7 +74,7 @@ def _parties(result: JobResult) -> Table:
     who = [(_(kind.label), getattr(technician, k)) for k, kind in technician.described().items()]
     who.append((_("Date"), which))
     columns = [
-        b.facts(pairs, b.HALF, 8 + min(80, max(font.width(label, 9) for label, _value in pairs)))
+        b.facts(pairs, b.HALF, 8 + min(92, max(font.width(label, 9) for label, _value in pairs)))
         for pairs in (where, who)
     ]
     block = b.beside(columns[0], columns[1])
@@ -118,7 +130,7 @@ def _matrix(result: JobResult) -> Table:
             for column, each in enumerate(names, 1)
             if each in checks and checks[each].verdict == "fail"
         ]
-    headings = [_("Array: value, limit and verdict"), *names]
+    headings = [_("Array"), *names]
     columns = range(1, len(headings))
     tight = b.padding(3, 0.5)
     return b.table(headings, rows, shares, right=columns, size=7.5, commands=[*tight, *tints])

@@ -7,7 +7,7 @@ from pvcem.analysis.job_result import JobResult, VisitResult
 from pvcem.errors import Notice
 from pvcem.i18n import _, day_text, num
 from pvcem.job.instruments import TITLES, Instrument
-from pvcem.job.visit import STATES, Checklist, LogRecord
+from pvcem.job.visit import STATES, Checklist
 from pvcem.report import blocks as b
 from pvcem.report.array_pages import watts
 from pvcem.report.blocks import Cell, Story
@@ -52,17 +52,14 @@ def comparison(number: str, result: JobResult) -> Story:
 
 def _settings(instrument: Instrument) -> str:
     """Its kind, constants and uncertainty, as far as they were given."""
-    unused = {
-        "typed": ("full_scale_v", "shunt_ohm", "divider"),
-        "4-20mA": ("divider",),
-        "0-10V": ("shunt_ohm",),
-    }.get(getattr(instrument, "kind", ""), ())
+    if not instrument.model_dump(exclude_defaults=True):
+        return ""
     lines = []
     for key, kind in instrument.described().items():
         value = getattr(instrument, key)
         if key == "kind":
             lines.append(_(getattr(kind, "options", {})[value]))
-        elif value and key not in (*_CERTIFICATE_KEYS, *unused):
+        elif value and key not in (*_CERTIFICATE_KEYS, *instrument.unused_settings()):
             lines.append(f"{_(kind.label)}: {kind.show(value)} {getattr(kind, 'unit', '')}".strip())
     return "\n".join(lines)
 
@@ -84,7 +81,7 @@ def instruments(number: str, result: JobResult) -> Story:
     headings = _("Instrument"), _("Make and model"), _("Serial number")
     return [
         *b.heading(number, _("Instruments"), room=140),
-        b.table((*headings, _("Details"), _("Certificate")), rows, (18, 19, 15, 30, 18)),
+        b.table((*headings, _("Details"), _("Certificate")), rows, (20, 17, 16, 30, 17)),
         b.note(_("Where no uncertainty is recorded, the budget takes a usual value for its kind.")),
     ]
 
@@ -187,19 +184,20 @@ def guarantees(number: str, result: JobResult) -> Story:
     return story + b.facts(pairs)
 
 
-def _log_row(log: LogRecord) -> list[Cell]:
-    return [b.text(log.name, 7), b.text(str(log.size_bytes), 7, right=True), b.text(log.sha256, 7)]
-
-
 def logs(number: str, result: JobResult) -> Story:
-    story = b.heading(number, _("Logs and software"), room=70)
+    story = b.heading(number, _("Logs and software"), room=60 if result.logs else 25)
     story.append(b.text(_("Worked out with pvcem {version}.").format(version=__version__)))
-    if not result.logs:
-        return [*story, b.text(_("This visit has no logs."))]
-    headings = _("Log"), _("Bytes"), "SHA-256"
+    rows = [
+        (str(visit.number), log.name, str(log.size_bytes), log.sha256)
+        for visit in result.visits
+        for log in (result.logs if visit.current else visit.visit.logs)
+    ]
+    if not rows:
+        return [*story, b.text(_("The job has no logs."))]
+    headings = _("Visit"), _("Log"), _("Bytes"), "SHA-256"
     explanation = _(
-        "pvcem check JOB verifies the logs against these hashes, and pvcem check JOB --sha256 HASH "
-        "verifies one copied from this page. Each is of as many bytes as are shown."
+        "The command “pvcem check” verifies the job's logs against these hashes. With “--sha256” "
+        "it verifies one copied from this page."
     )
-    rows = [_log_row(log) for log in result.logs]
-    return [*story, b.table(headings, rows, (38, 9, 53), right=(1,)), b.note(explanation)]
+    listed = b.table(headings, rows, (6, 30, 9, 55), right=(2,), size=7.2)
+    return [*story, listed, b.note(explanation)]

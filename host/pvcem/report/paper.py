@@ -11,11 +11,12 @@ from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate
 from pvcem import __version__
 from pvcem.i18n import _, language
 from pvcem.report import font
-from pvcem.report.blocks import MARGIN, RED, RULE, WIDTH, Story
+from pvcem.report.blocks import MARGIN, RED, RULE, WIDTH, Bookmark, Story, sections
+from pvcem.report.contents import LateCanvas
 from pvcem.report.plot import LABEL_SIZE, write
 
 _TOP, _BOTTOM = A4[1] - 56, 56
-_SIGNATURES_HEIGHT = 94
+_SIGNATURES_HEIGHT = 90
 COVER_HEIGHT = _TOP - _BOTTOM - _SIGNATURES_HEIGHT
 
 
@@ -30,35 +31,28 @@ class Stationery:
     signatures: Flowable
 
 
-class _Canvas(Canvas):
-    def save(self) -> None:
-        # Every page refers to this form, whose text is known only now.
-        total = str(self.getPageNumber() - 1)
-        self.beginForm("total", 0, -10, 60, 10)
-        write(self, (0, 0), total, 0)
-        self.endForm()
-        super().save()
-
-
-def _decorate(sheet: Stationery, canvas: Canvas, document: BaseDocTemplate) -> None:
+def _decorate(
+    sheet: Stationery, marks: list[Bookmark], canvas: LateCanvas, document: BaseDocTemplate
+) -> None:
     canvas.saveState()
     right, head, foot = MARGIN + WIDTH, _TOP + 22, _BOTTOM - 22
     if document.page == 1:
         sheet.signatures.wrapOn(canvas, WIDTH, _SIGNATURES_HEIGHT)
         sheet.signatures.drawOn(canvas, MARGIN, _BOTTOM)
     else:
-        write(canvas, (MARGIN, head), sheet.title, 0)
-        write(canvas, (right, head), font.shortened(sheet.site, WIDTH / 2, LABEL_SIZE), 1)
+        begun = [m for m in marks if 0 < m.page < document.page or (m.page and m.y > _TOP - 1)]
+        job = f"{sheet.title} · {sheet.site}"
+        write(canvas, (MARGIN, head), font.shortened(job, 0.66 * WIDTH, LABEL_SIZE), 0)
+        write(canvas, (right, head), font.shortened(begun[-1].title, 0.31 * WIDTH, LABEL_SIZE), 1)
     canvas.setStrokeColor(RULE)
     canvas.setLineWidth(0.4)
     canvas.line(MARGIN, foot + 9, right, foot + 9)
     issued = _("Issued on {day} with pvcem {version}").format(day=sheet.issued, version=__version__)
     write(canvas, (MARGIN, foot), issued, 0)
-    write(canvas, (right - 10, foot), _("Page {page} of").format(page=document.page), 1)
-    canvas.saveState()
-    canvas.translate(right - 8.3, foot)
-    canvas.doForm("total")
-    canvas.restoreState()
+    page, text = document.page, _("Page {page} of {pages}")
+    canvas.later(
+        lambda: write(canvas, (right, foot), text.format(page=page, pages=canvas.pages()), 1)
+    )
     if sheet.simulated:
         _mark_simulated(canvas, foot)
     canvas.restoreState()
@@ -70,7 +64,7 @@ def _mark_simulated(canvas: Canvas, foot: float) -> None:
     canvas.translate(middle, A4[1] / 2)
     canvas.rotate(55)
     canvas.setFont(font.BOLD, 125)
-    canvas.setFillColor(RED, 0.13)
+    canvas.setFillColor(RED, 0.11)
     canvas.drawCentredString(0, -42, _("SIMULATED"))
 
 
@@ -78,7 +72,7 @@ def render(story: Story, sheet: Stationery) -> tuple[bytes, int]:
     """The PDF and its number of pages."""
     pdf = io.BytesIO()
     # Drawn last, so that no table or figure can cover the mark of a simulation.
-    decorate = partial(_decorate, sheet)
+    decorate = partial(_decorate, sheet, sections(story))
     templates = [
         PageTemplate(
             name,
@@ -99,5 +93,5 @@ def render(story: Story, sheet: Stationery) -> tuple[bytes, int]:
         lang=language(),
         initialFontName=font.REGULAR,
     )
-    document.build(story, canvasmaker=_Canvas)
+    document.build(story, canvasmaker=LateCanvas)
     return pdf.getvalue(), document.page

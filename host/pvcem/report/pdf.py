@@ -17,7 +17,7 @@ from pvcem.job.manifest import record_logs
 from pvcem.report import cover, font, job_pages
 from pvcem.report.array_pages import array_section
 from pvcem.report.blocks import Story
-from pvcem.report.paper import COVER_HEIGHT, Stationery, render
+from pvcem.report.paper import Stationery, render
 
 REPORT_FILE = "report.pdf"
 
@@ -28,10 +28,6 @@ class Report:
     pages: int
     result: JobResult
     warnings: list[Notice]
-
-
-def write_report(folder: JobFolder, path: Path | None, language: str) -> Path:
-    return issue_report(folder, path, language).path
 
 
 def issue_report(folder: JobFolder, path: Path | None, language: str) -> Report:
@@ -87,7 +83,7 @@ def _render(result: JobResult, warnings: list[Notice]) -> tuple[bytes, int]:
         job_pages.logs,
     ]
     after_arrays = len(result.arrays) + 1
-    story = cover.cover(result, len(warnings), after_arrays, COVER_HEIGHT)
+    story: Story = []
     for number, array in enumerate(result.arrays, 1):
         story += [PageBreak(), *array_section(number, array, result.job)]
     story += job_pages.warnings(str(after_arrays), warnings)
@@ -101,4 +97,4 @@ def _render(result: JobResult, warnings: list[Notice]) -> tuple[bytes, int]:
         any(record.simulated for visit in result.visits for record in visit.results),
         cover.signatures(result),
     )
-    return render(story, sheet)
+    return render(cover.cover(result, len(warnings), after_arrays, story) + story, sheet)

@@ -21,7 +21,7 @@ class Figure(Flowable):
     def __init__(self, width: float, height: float, paint: Callable[[Canvas], None]) -> None:
         super().__init__()
         self.width, self.height, self._paint = width, height, paint
-        self.spaceBefore = 6
+        self.spaceBefore, self.spaceAfter = 6, 3
 
     def wrap(self, aW: float, aH: float) -> Point:
         return self.width, self.height
@@ -45,13 +45,22 @@ def write(
     colour: Color = MUTED,
     *,
     bold: bool = False,
+    halo: Color | None = None,
 ) -> None:
     """Text centred on a height. `anchor` runs from 0, its left end, to 1."""
     face = font.BOLD if bold else font.REGULAR
     canvas.setFont(face, size)
     canvas.setFillColor(colour)
     left = at[0] - anchor * font.width(text, size, face)
-    canvas.drawString(left, at[1] - 0.33 * size, font.printable(text))
+    placed = left, at[1] - 0.33 * size, font.printable(text)
+    if halo:
+        canvas.saveState()
+        canvas.setStrokeColor(halo)
+        canvas.setLineWidth(size / 3)
+        canvas.setLineJoin(1)
+        canvas.drawString(*placed, mode=1)
+        canvas.restoreState()
+    canvas.drawString(*placed)
 
 
 class Plot:

@@ -66,7 +66,7 @@ def sun_path_figure(chart: SunChart) -> Figure:
     left_deg, right_deg = chart.azimuths_deg
 
     def paint(canvas: Canvas) -> None:
-        box = _LEFT, 24, WIDTH - _LEFT - 14, 188
+        box = _LEFT, 24, WIDTH - _LEFT - 14, 208
         plot = Plot(canvas, box, chart.azimuths_deg, (0, chart.top_deg))
         ticks = _azimuth_ticks(left_deg, right_deg, chart.compass_points())
         plot.axes(ticks, _degrees(0, chart.top_deg, 10), _("Azimuth"), _("Elevation"))
@@ -84,8 +84,10 @@ def sun_path_figure(chart: SunChart) -> Figure:
         for portion in chart.portions:
             # The slivers at sunrise and sunset have no room for a name above the axis.
             centre = portion.centre[0], max(portion.centre[1], 1.6)
-            size = 5.5 if len(portion.name) > 2 else 6.5
-            plot.label(centre, portion.name, size=size, colour=INK, bold=bool(portion.fill))
+            size = 6 if len(portion.name) > 2 else 7
+            plot.label(
+                centre, portion.name, size=size, colour=INK, bold=bool(portion.fill), halo=white
+            )
         taken: list[Point] = []
         for number, obstacle in enumerate(chart.obstacles, 1):
             if obstacle.top:
@@ -105,7 +107,7 @@ def sun_path_figure(chart: SunChart) -> Figure:
             legend.append((text, lambda p: p.shape(SAMPLE_LINE, AMBER, 1.1)))
         plot.legend(legend)
 
-    return Figure(WIDTH, 226, paint)
+    return Figure(WIDTH, 246, paint)
 
 
 _STROKES = {

@@ -15,8 +15,6 @@ import numpy as np
 from pvcem.job.readings import Floats
 from pvcem_shared import sun
 
-SCENARIOS = ("clear", "clouds", "clipping", "weak")
-
 _CELLS_IN_SERIES = 648
 _CELL_OPEN_V = 0.685
 _CELL_OPEN_V_PER_C = -0.00185
@@ -100,7 +98,7 @@ class Plant:
 
         def wander(period_s: float) -> Floats:
             knots_s = np.arange(time_s[0], time_s[-1] + period_s, period_s)
-            return np.interp(time_s, knots_s, random.uniform(-1, 1, len(knots_s)))
+            return np.asarray(np.interp(time_s, knots_s, random.uniform(-1, 1, len(knots_s))))
 
         light_w_m2 = self._clear_sky_w_m2(time_s) * self._cloud(time_s, random)
         light_w_m2 *= 1 - self.haze * (1 + 0.7 * np.sin(time_s / 14) + 0.3 * wander(40))

@@ -38,8 +38,8 @@ class Drafts:
     def get(self, section: Section, key: str) -> Draft | None:
         return self._drafts.get((id(section), key))
 
-    def keep(self, draft: Draft) -> None:
-        self._drafts[id(draft.section), draft.key] = draft
+    def keep(self, section: Section, key: str, text: str, problem: str) -> None:
+        self._drafts[id(section), key] = Draft(section, key, text, problem, self.place)
 
     def drop(self, section: Section, key: str) -> None:
         self._drafts.pop((id(section), key), None)

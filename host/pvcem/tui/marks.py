@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from textual.content import Content
 
 from pvcem.analysis.verdict import verdict_text
-from pvcem.errors import Notice
-from pvcem.i18n import _
+from pvcem.i18n import _, num
 
+_BAR_CELLS = 30
 _VERDICTS = {"pass": ("✓", "$success"), "fail": ("✗", "$error")}
 
 
@@ -44,6 +44,12 @@ def problem(text: str) -> Content:
     return Content.styled(f"✗ {text}", "$error")
 
 
+def progress(share: float) -> Content:
+    done = round(_BAR_CELLS * share)
+    bar = Content.styled("█" * done + "░" * (_BAR_CELLS - done), "$primary")
+    return bar + f" {num(100 * share, 0)} %"
+
+
 def muted(text: str) -> Content:
     return Content.styled(text, "$text-muted")
 
@@ -54,7 +60,3 @@ def strong(text: str) -> Content:
 
 def lines(parts: Iterable[Content | str]) -> Content:
     return Content("\n").join(Content(p) if isinstance(p, str) else p for p in parts)
-
-
-def warning_lines(notices: Iterable[Notice]) -> Content:
-    return lines(warning(notice.message) for notice in notices)

@@ -6,7 +6,7 @@ from textual.content import Content
 
 from pvcem.analysis.power_result import PowerResult
 from pvcem.analysis.sun_day import sun_day
-from pvcem.i18n import _, num
+from pvcem.i18n import _, day_text, num
 from pvcem.job.model import Job
 from pvcem.tui import marks
 from pvcem.tui.measurement import Measurement
@@ -92,18 +92,26 @@ def estimate_lines(result: PowerResult) -> Content:
     return marks.lines([first, declared, counts, *map(marks.muted, largest)])
 
 
-def status_rows(measurement: Measurement, array_name: str) -> list[list[Cell]]:
+def status_rows(measurement: Measurement, job: Job) -> list[list[Cell]]:
     """Whether the last reading counts, and what to do next."""
     result, status = measurement.estimate.result, measurement.status
     said: list[Content] = []
     if status.connected and measurement.recorder.paused:
         text = _("Paused. With the sensors on “{name}”, press F5 to record.")
-        said.append(marks.warning(text.format(name=array_name)).stylize("bold"))
+        said.append(
+            marks.warning(text.format(name=job.find_array(measurement.array_id).title())).stylize(
+                "bold"
+            )
+        )
     elif result and result.latest and (measurement.live or measurement.has_typed):
         if result.latest.reason:
             said.append(marks.problem(_("Does not count: {why}").format(why=result.latest.text)))
         else:
             said.append(marks.good(result.latest.text))
+    today = datetime.fromtimestamp(measurement.now(), job.site.zone()).date()
+    if status.connected and result and result.period and result.period[0].date() != today:
+        text = _("It has readings from {day}. To keep today's apart, begin a new visit in Visit.")
+        said.append(marks.warning(text.format(day=day_text(result.period[0].date()))))
     faults = [s for board in status.boards if board.connected for s in board.sensors if not s.ok]
     said += [marks.warning(f"{s.title}: {s.state_text}. {s.advice}") for s in faults[:1]]
     said += [marks.warning(board.flash_text) for board in status.boards if board.flash_full]

@@ -14,7 +14,6 @@ from pvcem.job.row import Row
 _LEAST_REST_S = 0.5
 # The analysis takes longer as readings pile up. Resting longer keeps its share of the time.
 _REST_PER_WORK = 5
-_OVERLAP_ROWS = 5000
 
 
 class RunningEstimate:
@@ -26,8 +25,6 @@ class RunningEstimate:
         self.problem = ""
         self._snapshot = snapshot
         self._live: LiveEstimate | None = None
-        # A row can reach the disk before the logs are read, and be handed over after.
-        self._in_logs: set[tuple[str, int]] = set()
         self._rows: list[Row] = []
         self._stale = self._reread = True
         self._due_s = 0.0
@@ -57,32 +54,18 @@ class RunningEstimate:
 
     def _update(self, folder: JobFolder, rows: list[Row], reread: bool) -> None:
         try:
-            live = self._live
-            if reread or live is None:
-                live = self._read(folder)
+            if reread or self._live is None:
+                # The rows in hand are on the disk already.
+                self._live = None
+                logs = folder.logs(self.array_id)
+                self._live = LiveEstimate(read_logs(logs, folder.job.site.zone()))
             else:
-                live.add([row for row in rows if _key(row.source, row.time) not in self._in_logs])
+                self._live.add(rows)
             start_s = time.monotonic()
-            self.result = live.result(folder.job, folder.job.find_array(self.array_id))
+            self.result = self._live.result(folder.job, folder.job.find_array(self.array_id))
             self.problem = ""
             took_s = time.monotonic() - start_s
         except (InputError, OSError) as error:
             self.result, took_s = None, 1.0
             self.problem = str(os_error(error) if isinstance(error, OSError) else error)
         self._due_s = time.monotonic() + max(_LEAST_REST_S, _REST_PER_WORK * took_s)
-
-    def _read(self, folder: JobFolder) -> LiveEstimate:
-        self._live = None
-        readings = read_logs(folder.logs(self.array_id), folder.job.site.zone())
-        self._in_logs = {
-            _key(series.source, time_s)
-            for series in readings.series
-            for time_s in series.time_s[-_OVERLAP_ROWS:].tolist()
-            if time_s == time_s
-        }
-        self._live = LiveEstimate(readings)
-        return self._live
-
-
-def _key(source: str, time_s: float | None) -> tuple[str, int]:
-    return source, round((time_s or 0) * 1000)

@@ -4,10 +4,9 @@ from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.content import Content
 from textual.widgets import Input, Static
 
-from pvcem.i18n import N_, _, num
+from pvcem.i18n import N_, _
 from pvcem.link.ports import all_ports
 from pvcem.link.status import NO_BOARD, BoardStatus, Task
 from pvcem.link.zero import INSTRUCTION
@@ -20,16 +19,13 @@ from pvcem.tui.session import Session
 from pvcem.tui.widgets.table import Cell, Table
 
 _REFRESH_S = 0.2
-_BAR_CELLS = 30
 
 
 def _task_rows(task: Task | None) -> list[list[Cell]]:
     if task is None:
         return []
     if task.running:
-        done = round(_BAR_CELLS * task.progress)
-        bar = Content.styled("█" * done + "░" * (_BAR_CELLS - done), "$primary")
-        return [[bar + f" {num(100 * task.progress, 0)} %"]]
+        return [[marks.progress(task.progress)]]
     outcome = marks.problem(task.message) if task.failed else marks.good(task.message)
     return [[line] for line in (outcome, *(marks.warning(n.message) for n in task.notices))]
 

@@ -55,7 +55,11 @@ class HelpDialog(Dialog[None]):
     def body(self) -> ComposeResult:
         if self._about:
             yield Static(_(self._about) + "\n", markup=False)
-        keys = [*self._keys, ("Tab, ↑, ↓", _("Move between fields"))]
+        keys = [
+            *self._keys,
+            ("Tab, ↑, ↓", _("Move between fields")),
+            (_("PgUp, PgDn"), _("Scroll")),
+        ]
         yield Table([(Content.styled(name, "bold $primary"), text) for name, text in keys])
         yield Static(
             "\n"

@@ -58,9 +58,9 @@ class ReportDialog(Dialog[None]):
         folder = self._session.snapshot()[0]
 
         def write() -> Path:
-            from pvcem.report.pdf import write_report
+            from pvcem.report.pdf import issue_report
 
-            return write_report(folder, None, code)
+            return issue_report(folder, None, code).path
 
         rows: list[list[Cell]] = []
         try:

@@ -20,13 +20,6 @@ from pvcem.tui.session import Session
 from pvcem.tui.widgets.form import Form
 
 _COLUMNS = (("irradiance", "current"), ("voltage", "ambient", "module"))
-# The settings that mean nothing for a kind of instrument.
-_UNUSED = {
-    "modbus": ("mv_at_1000_w_m2", "coefficient_per_c"),
-    "typed": ("full_scale_v", "shunt_ohm", "divider"),
-    "4-20mA": ("divider",),
-    "0-10V": ("shunt_ohm",),
-}
 
 
 def _describe(instrument: Instrument) -> str:
@@ -74,7 +67,7 @@ class InstrumentsPane(Pane):
 
     def update_view(self) -> None:
         for form in self.query(Form):
-            unused = _UNUSED.get(getattr(form.section, "kind", ""), ())
+            unused = getattr(self.job.instruments, str(form.id)).unused_settings()
             for key, row in form.rows.items():
                 row.display = key not in unused or bool(row.problem)
 

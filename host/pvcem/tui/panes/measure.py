@@ -111,7 +111,7 @@ class MeasurePane(Pane, can_focus=True):
         notices = [*measurement.status.notices, *(result.warnings if result else ())]
         # The title bar has the mark for simulated data.
         warnings = [notice.message for notice in notices if notice.code != "simulated"]
-        status = measure_text.status_rows(measurement, self.array.title())
+        status = measure_text.status_rows(measurement, self.job)
         self.query_one("#status", Table).show(status)
         foot = measure_text.window_line(self.job, measurement.now())
         link = measure_text.link_line(measurement)

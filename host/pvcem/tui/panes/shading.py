@@ -27,12 +27,12 @@ from pvcem.job.survey import Obstacle, Survey, SurveyPoint
 from pvcem.tui.dialogs.choose import Choose
 from pvcem.tui.dialogs.pick_file import PickFile
 from pvcem.tui.session import Session
-from pvcem.tui.survey.drawings import draw_sun_chart
+from pvcem.tui.survey.drawings import draw_months, draw_sun_chart
 from pvcem.tui.survey.frame import DETAILS_KEY, SurveyPane, second_opinion
 from pvcem.tui.survey.history import history_of
 from pvcem.tui.survey.item_editor import ItemEditor
 from pvcem.tui.survey.item_list import Item, ItemList
-from pvcem.tui.survey.tinted import TintedPlot
+from pvcem.tui.survey.tinted import TintedCanvas, TintedPlot
 from pvcem.tui.themes import styles_beside
 
 
@@ -79,6 +79,8 @@ class ShadingPane(SurveyPane):
         self.items = ItemList()
         self.item_editor = ItemEditor(self.survey, session.drafts, self._words)
         self.item_editor.item = self._section()
+        self.months = TintedCanvas(self._draw_months, id="months", classes="box")
+        self.months.border_title = Content(_("Second opinion: loss by month (%)"))
 
     @property
     def survey(self) -> Survey:
@@ -93,6 +95,7 @@ class ShadingPane(SurveyPane):
     def editor(self) -> ComposeResult:
         yield self.items
         yield self.item_editor
+        yield self.months
 
     def _words(self, bearing_deg: float, bearings: str) -> str:
         declination_deg = self.view.result.sightings.declination_deg if self.view else None
@@ -134,6 +137,7 @@ class ShadingPane(SurveyPane):
         self.show_result(view.checks, warnings, *view.facts, lead=lead)
         self._list_items()
         self.item_editor.explain()
+        self.months.refresh()
 
     def _list_items(self) -> None:
         survey, result = self.survey, self.view.result if self.view else None
@@ -156,14 +160,15 @@ class ShadingPane(SurveyPane):
             kind, place = self.chosen
             draw_sun_chart(plot, self.view.chart, place if kind == "obstacle" else None)
 
-    async def _choose(self, item: Item) -> None:
-        self.chosen = item
-        await self.item_editor.show(self.survey, self._section())
-        self.update_view()
+    def _draw_months(self, plot: TintedPlot) -> None:
+        if self.view and self.view.result.site:
+            draw_months(plot, self.view.result.site.monthly_loss_pct)
 
-    async def on_option_list_option_highlighted(self) -> None:
+    def on_option_list_option_highlighted(self) -> None:
         if (item := self.items.current) and item != self.chosen:
-            await self._choose(item)
+            self.chosen = item
+            self.item_editor.show(self.survey, self._section())
+            self.update_view()
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self.screen.focus_next()
@@ -172,7 +177,7 @@ class ShadingPane(SurveyPane):
         self.history.record(self.survey, self.chosen, (id(event.section), event.key))
         self.changed()
 
-    async def _rearranged(self, item: Item, *, record: bool = True) -> None:
+    def _rearranged(self, item: Item, *, record: bool = True, edit: bool = False) -> None:
         """After the list itself changed. Shows `item`, or its neighbour if it is gone."""
         kind, place = item
         count = len(self.survey.points if kind == "point" else self.survey.obstacles)
@@ -181,7 +186,7 @@ class ShadingPane(SurveyPane):
             self.history.record(self.survey, item)
         self.remove_class("-details")
         self.screen.set_focus(self.items)
-        await self.item_editor.show(self.survey, self._section())
+        self.item_editor.show(self.survey, self._section(), focus=edit)
         self.changed()
 
     def action_add(self) -> None:
@@ -195,36 +200,34 @@ class ShadingPane(SurveyPane):
             options.append((_("Free horizon: nothing shades the array"), "free"))
         self.app.push_screen(Choose(_("Add"), options), self._add)
 
-    async def _add(self, kind: str | None) -> None:
+    def _add(self, kind: str | None) -> None:
         survey = self.survey
         if kind == "file":
             self.action_import()
         elif kind == "free":
             survey.free_horizon = True
-            await self._rearranged(("survey", 0))
+            self._rearranged(("survey", 0))
         elif kind == "point":
             # Until now there was one point, with no name. It stays, as the first.
             for _each in range(1 if survey.points else 2):
                 taken = {point.name for point in survey.points}
                 names = (_("Point {n}").format(n=n + 1) for n in range(len(taken) + 1))
                 survey.points.append(SurveyPoint(name=next(n for n in names if n not in taken)))
-            await self._rearranged(("point", len(survey.points) - 1))
-            self.screen.focus_next()
+            self._rearranged(("point", len(survey.points) - 1), edit=True)
         elif kind:
             typed = [each.bearings for each in survey.obstacles if not each.file]
             obstacle = Obstacle(bearings=typed[-1] if typed else "south")
             obstacle.offset_m = 0.0 if kind == "tape" else None
-            await self._add_obstacle(obstacle)
-            self.screen.focus_next()
+            self._add_obstacle(obstacle)
 
-    async def _add_obstacle(self, obstacle: Obstacle) -> None:
+    def _add_obstacle(self, obstacle: Obstacle) -> None:
         if (point := self._point_in_view()) is not None:
             obstacle.seen_from = self.survey.points[point].name
         self.survey.obstacles.append(obstacle)
         self.survey.free_horizon = False
-        await self._rearranged(("obstacle", len(self.survey.obstacles) - 1))
+        self._rearranged(("obstacle", len(self.survey.obstacles) - 1), edit=not obstacle.file)
 
-    async def action_delete(self) -> None:
+    def action_delete(self) -> None:
         item, survey = self._section(), self.survey
         if isinstance(item, Survey):
             self.notify(_("Choose an obstacle or a survey point in the list first."), markup=False)
@@ -235,12 +238,12 @@ class ShadingPane(SurveyPane):
             del survey.points[self.chosen[1]]
             if item.name and item.name not in [point.name for point in survey.points]:
                 survey.obstacles = [o for o in survey.obstacles if o.seen_from != item.name]
-        await self._rearranged(self.chosen)
+        self._rearranged(self.chosen)
 
-    async def action_undo(self, by: int) -> None:
+    def action_undo(self, by: int) -> None:
         if step := self.history.move(by):
             self.array.survey = step[0]
-            await self._rearranged(step[1], record=False)
+            self._rearranged(step[1], record=False)
         else:
             self.app.bell()
 
@@ -271,7 +274,7 @@ class ShadingPane(SurveyPane):
                 question = Choose(_("What are this file's azimuths measured from?"), options)
                 self.app.push_screen(question, lambda key: self._import(path, key) if key else None)
                 return
-            self.call_later(self._add_obstacle, found[0])
+            self._add_obstacle(found[0])
             said = [f"{path.name}: {found[1].summary()}.", *(w.message for w in found[1].warnings)]
             self.notify(" ".join(said), timeout=12, markup=False)
 
@@ -292,7 +295,7 @@ class ShadingPane(SurveyPane):
             return path
 
         def done(path: Path) -> None:
-            self.notify(_("Wrote {path}.").format(path=path), timeout=12, markup=False)
+            self.notify(_("Wrote {path}").format(path=path), timeout=12, markup=False)
 
         options = [
             (_("For PVGIS: a user horizon (.txt)"), "pvgis"),

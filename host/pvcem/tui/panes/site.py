@@ -5,6 +5,7 @@ from textual.containers import Container
 
 from pvcem.i18n import N_, _
 from pvcem.tui.panes.base import Pane
+from pvcem.tui.widgets.editors import LineEditor
 from pvcem.tui.widgets.form import Form, Note
 
 
@@ -30,11 +31,12 @@ class SitePane(Pane):
         notes: dict[str, Note] = {
             "latitude_deg": _latitude_note,
             "longitude_deg": _longitude_note,
-            "time_zone": self._zone_note,
         }
         with Container(classes="columns"):
             yield Form(self.job.site, title=_("Site"), notes=notes)
             yield Form(self.job.technician, title=_("Technician"))
 
-    def _zone_note(self, name: str | None) -> str:
-        return "" if name else _("Blank: {value}").format(value=self.job.site.zone().key)
+    def update_view(self) -> None:
+        usual = self.job.site.model_copy(update={"time_zone": None}).zone().key
+        zone = self.query(Form).first().rows["time_zone"].query_one(LineEditor)
+        zone.placeholder = _("Blank: {value}").format(value=usual)

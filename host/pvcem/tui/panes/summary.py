@@ -99,4 +99,6 @@ class SummaryPane(Pane, can_focus=True):
         table.show(rows, headings)
 
     def action_export(self) -> None:
-        pass
+        from pvcem.tui.dialogs.export import ExportDialog
+
+        self.app.push_screen(ExportDialog(self.session))

@@ -61,6 +61,7 @@ class VisitPane(Pane):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("f5", "begin", N_("Begin a new visit")),
         Binding("f6", "all_in_order", N_("All in order"), tooltip=N_("Mark the rest as in order")),
+        Binding("f7", "earlier", N_("Earlier visits")),
     ]
 
     def compose(self) -> ComposeResult:
@@ -94,6 +95,12 @@ class VisitPane(Pane):
     def _show(self, result: JobResult) -> None:
         rows = [row for visit in reversed(result.visits) for row in _visit_rows(visit)]
         self.query_one(Table).show(rows, ["", _("Power at CEM"), _("Change"), _("Verdict")])
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "earlier" or len(self.job.visits) > 1
+
+    def action_earlier(self) -> None:
+        self.query_one(Table).scroll_visible(animate=False, top=True)
 
     def action_all_in_order(self) -> None:
         checklist = self.job.visits[-1].checklist

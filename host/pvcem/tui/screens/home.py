@@ -17,6 +17,7 @@ from textual.widgets.option_list import Option
 from pvcem import __version__
 from pvcem.errors import InputError
 from pvcem.i18n import N_, _
+from pvcem.simulator.scenarios import SCENARIO
 from pvcem.tui import marks
 from pvcem.tui.background import in_thread, start
 from pvcem.tui.themes import styles_beside
@@ -34,12 +35,6 @@ _ACTIONS = {
     "new": (N_("New job"), N_("One site, with one or more arrays")),
     "open": (N_("Open a job"), N_("Find its folder")),
     "demo": (N_("Try the demo"), N_("A simulated roof and board, at any hour")),
-}
-_SCENARIOS = {
-    "clear": N_("A clear day and a sound array"),
-    "clouds": N_("Passing clouds"),
-    "clipping": N_("An inverter that clips"),
-    "weak": N_("An array below its declared power"),
 }
 _FIRST_RUN = (
     N_("Describe the site, the array and your instruments."),
@@ -143,7 +138,7 @@ class HomeScreen(Screen[None]):
     def action_demo(self) -> None:
         from pvcem.tui.dialogs.choose import Choose
 
-        options = [(_(title), scenario) for scenario, title in _SCENARIOS.items()]
+        options = [(_(title), scenario) for scenario, title in SCENARIO.options.items()]
         self.app.push_screen(Choose(_("Try the demo"), options), self._demo)
 
     def _open(self, path: Path | None) -> None:

@@ -23,7 +23,7 @@ from pvcem.tui.dialogs.choose import Choose
 from pvcem.tui.panes.base import Pane
 from pvcem.tui.session import Session
 from pvcem.tui.steps import STEPS
-from pvcem.tui.widgets.form import Form
+from pvcem.tui.widgets.form import Form, FormRow
 from pvcem.tui.widgets.key_bar import HintLine, KeyBar
 from pvcem.tui.widgets.step_bar import StepBar
 
@@ -38,6 +38,7 @@ class JobScreen(Screen[None]):
         Binding("f2,ctrl+b", "turn(-1)", N_("Back")),
         Binding("f3,ctrl+n", "turn(1)", N_("Next")),
         Binding("f4", "choose_array", N_("Array"), tooltip=N_("Choose another array")),
+        Binding("ctrl+z", "undo_field", N_("Undo the change in this field"), show=False),
         Binding("ctrl+r", "report", N_("Write the PDF report"), show=False),
         Binding("ctrl+o", "app.home", N_("Close this job"), show=False),
     ]
@@ -159,8 +160,14 @@ class JobScreen(Screen[None]):
             self._save_soon(SAVE_DELAY_S)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "undo_field":
+            return self.focused is not None and isinstance(self.focused.parent, FormRow)
         several = len(self.session.folder.job.arrays) > 1
         return action != "choose_array" or (several and STEPS[self.step].per_array)
+
+    def action_undo_field(self) -> None:
+        if self.focused and isinstance(self.focused.parent, FormRow):
+            self.focused.parent.action_undo()
 
     def action_choose_array(self) -> None:
         arrays = self.session.folder.job.arrays

@@ -1,5 +1,7 @@
 """The loss map, the sun-path diagram and the side view, in the terminal's cells and dots."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,6 +12,7 @@ from pvcem.analysis.surface import Point
 from pvcem.directions import degrees_text
 from pvcem.i18n import num
 from pvcem.job.readings import Floats
+from pvcem.months import short_month
 from pvcem.tui.survey.tinted import TintedPlot
 
 _FILL_SIGNS = {0.25: "¼", 0.5: "½", 0.75: "¾", 1.0: ""}
@@ -62,7 +65,7 @@ def draw_loss_map(plot: TintedPlot, result: OrientationResult) -> None:
         plot.text(plane.azimuth_deg, plane.tilt_deg, "◆", f"bold {colour}")
     for level in [limit_pct, *levels]:
         edge = result.contour(level)
-        spots = [max(edge, key=lambda point: point[1] + side * point[0] / 4) for side in (-1, 1)]
+        spots = [max(edge, key=lambda point: point[1] + side * point[0] / 12) for side in (-1, 1)]
         style = "bold $success" if level == limit_pct else "$text-muted"
         any(plot.label(azimuth, tilt, f"{num(level)} %", style) for azimuth, tilt in spots)
 
@@ -132,6 +135,21 @@ def _off_the_ground(outline: list[Point]) -> list[Point]:
     return points
 
 
+def draw_months(plot: TintedPlot, losses_pct: Sequence[float]) -> None:
+    """A bar for each month, with its figure on top."""
+    top_pct = max(*losses_pct, 5.0) * plot.height / max(plot.height - 2.5, 1)
+    letters = 3 if plot.width >= 48 else 1
+    names = {month - 0.5: short_month(month)[:letters] for month in range(1, 13)}
+    plot.axes((0, 12), (0, top_pct), names)
+    row_pct = top_pct / plot.rows
+    for month, loss_pct in enumerate(losses_pct):
+        whole, eighths = divmod(round(8 * loss_pct / row_pct), 8)
+        blocks = "█" * whole + " ▁▂▃▄▅▆▇"[eighths].strip()
+        for row, block in enumerate(blocks):
+            plot.text(month + 0.5, (row + 0.5) * row_pct, block * max(letters, 2), "$secondary")
+        plot.text(month + 0.5, (len(blocks) + 0.5) * row_pct, num(loss_pct, 0))
+
+
 def draw_side_view(plot: TintedPlot, view: SideView) -> None:
     left, bottom, right, top = view.bounds
     # A dot is about as wide as it is tall, so one scale keeps the angles true.
@@ -142,7 +160,7 @@ def draw_side_view(plot: TintedPlot, view: SideView) -> None:
     plot.axes((x - half_x, x + half_x), (y - half_y, y + half_y))
     for stroke in view.strokes:
         style = _STROKES[stroke.kind]
-        plot.line(stroke.points, style, dotted=stroke.kind in ("support", "ray"))
+        plot.line(stroke.points, style, dotted=stroke.kind == "support")
         if stroke.kind in ("module", "shade", "wall"):
             plot.line([(px - dot_m, py) for px, py in stroke.points], style)
         if stroke.kind == "dimension":

@@ -15,7 +15,7 @@ from pvcem.job.section import Section
 from pvcem.job.survey import Obstacle, Survey, SurveyPoint
 from pvcem.tui.drafts import Drafts
 from pvcem.tui.survey.points_editor import PointsEditor
-from pvcem.tui.widgets.editors import Edited, Picker
+from pvcem.tui.widgets.editors import Edited, LineEditor, Picker
 from pvcem.tui.widgets.form import Form
 
 _TAPE = ["name", "bearings", "bearing_deg", "distance_m", "height_m", "width_m", "offset_m"]
@@ -43,12 +43,19 @@ class ItemEditor(VerticalScroll, can_focus=False):
         self.item: Survey | SurveyPoint | Obstacle = survey
         self._its_obstacles: list[Obstacle] = []
 
-    async def show(self, survey: Survey, item: Survey | SurveyPoint | Obstacle) -> None:
+    def show(
+        self, survey: Survey, item: Survey | SurveyPoint | Obstacle, *, focus: bool = False
+    ) -> None:
         self.survey, self.item = survey, item
         name = item.name if isinstance(item, SurveyPoint) else ""
         self._its_obstacles = [o for o in survey.obstacles if name and o.seen_from == name]
+        self.call_later(self._rebuild, focus)
+
+    async def _rebuild(self, focus: bool) -> None:
         await self.recompose()
         self.scroll_home(animate=False)
+        if focus and self.is_attached:
+            self.screen.set_focus(next(iter(self.query(LineEditor)), None))
 
     def compose(self) -> ComposeResult:
         item = self.item

@@ -14,7 +14,7 @@ from pvcem.i18n import _
 from pvcem.job.survey import Obstacle
 from pvcem.survey_fields import POINTS
 from pvcem.tui import marks
-from pvcem.tui.drafts import Draft, Drafts
+from pvcem.tui.drafts import Drafts
 from pvcem.tui.widgets.editors import Edited, NoteEditor
 
 
@@ -65,7 +65,7 @@ class PointsEditor(Widget):
 
     def _reveal(self, line: int) -> None:
         scroller = next((each for each in self.ancestors if each.id == "item"), None)
-        if isinstance(scroller, Widget) and self.editor.has_focus:
+        if isinstance(scroller, Widget) and self.editor.is_attached and self.editor.has_focus:
             region = self.virtual_region.translate((0, line + 1))._replace(height=1)
             scroller.scroll_to_region(region, animate=False)
 
@@ -76,6 +76,8 @@ class PointsEditor(Widget):
             self.read()
 
     def read(self) -> None:
+        if not self.editor.is_attached:
+            return
         points: list[list[float]] = []
         margin: list[Content | str] = []
         problems: dict[int, str] = {}
@@ -91,7 +93,7 @@ class PointsEditor(Widget):
         self._drafts.drop(self.obstacle, "points")
         if problems:
             first = next(iter(problems.values()))
-            self._drafts.keep(Draft(self.obstacle, "points", self.editor.typed(), first))
+            self._drafts.keep(self.obstacle, "points", self.editor.typed(), first)
         # The line being typed is unfinished rather than wrong.
         line_number = self.editor.cursor_location[0]
         if self.editor.has_focus and line_number in problems:

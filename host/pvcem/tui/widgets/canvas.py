@@ -66,17 +66,6 @@ class Plot:
                 if not dotted or (across + down) % 3 == 0:
                     self._dot(across, down, style)
 
-    def fill(
-        self, inside: Callable[[float, float], bool], style: str = "", *, every: int = 1
-    ) -> None:
-        """Set the dots where `inside(x, y)`. With `every` above 1, a lighter hatch."""
-        for across in range(self.columns * 2):
-            x = self._x[0] + (self._x[1] - self._x[0]) * across / (self.columns * 2 - 1)
-            for down in range(-across % every, self.rows * 4, every):
-                y = self._y[1] - (self._y[1] - self._y[0]) * down / (self.rows * 4 - 1)
-                if inside(x, y):
-                    self._dot(across, down, style)
-
     def text(
         self,
         x: float,

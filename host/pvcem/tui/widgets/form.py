@@ -14,10 +14,10 @@ from textual.widgets import Static
 
 from pvcem.errors import InputError
 from pvcem.fields import Choice, Day, Field, Flag, Number, Text
-from pvcem.i18n import _
+from pvcem.i18n import N_, _
 from pvcem.job.section import Section
 from pvcem.tui import marks
-from pvcem.tui.drafts import Draft, Drafts
+from pvcem.tui.drafts import Drafts
 from pvcem.tui.widgets.editors import Edited, LineEditor, NoteEditor, Picker
 
 # What to say beside a field, given its value (which may be None).
@@ -25,7 +25,7 @@ Note = Callable[[Any], str]
 _SHORT_EDITOR = 13
 _LEAST_NOTE = 20
 # Boxed forms stand above one another, and their fields line up if there is room.
-_ALIGNED_LABEL = 28
+_ALIGNED_LABEL = 30
 
 
 def _label(kind: Field) -> str:
@@ -39,6 +39,8 @@ class FormRow(Widget):
     Valid text goes into the section as it is typed. Invalid text puts back the value from before
     the edit, so that 120 typed as a tilt never leaves 12 behind.
     """
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "undo", N_("Undo"))]
 
     def __init__(self, form: "Form", key: str) -> None:
         super().__init__(name=key)
@@ -58,9 +60,12 @@ class FormRow(Widget):
         return getattr(self.form.section, self.key)
 
     def _shown(self) -> str:
+        return self._shown_as(self._value)
+
+    def _shown_as(self, value: Any) -> str:
         if isinstance(self.kind, Flag):
-            return "" if self._value is None else str(self._value).lower()
-        return self.kind.show(self._value)
+            return "" if value is None else str(value).lower()
+        return self.kind.show(value)
 
     def _editor(self) -> LineEditor | NoteEditor | Picker:
         kind = self.kind
@@ -119,13 +124,21 @@ class FormRow(Widget):
             # Past validation: the value was there before, and a section's own rule may have failed.
             section.__dict__[self.key] = self._before
             self.problem = str(error)
-            drafts = self.form.drafts
-            drafts.keep(Draft(section, self.key, self._text, self.problem, drafts.place))
+            self.form.drafts.keep(section, self.key, self._text, self.problem)
         self.form.explain()
         self.post_message(Form.Checked())
         if self._value != old:
             self.post_message(Form.Changed(self.form, section, self.key))
         return bool(self._value != old)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        # Otherwise Esc belongs to the pane or the dialog.
+        return bool(self.problem)
+
+    def action_undo(self) -> None:
+        """Put back the value that the field had when it got the focus."""
+        self.editor.put(self._shown_as(self._before))
+        self.take()
 
     def on_descendant_focus(self) -> None:
         self._before = self._value
@@ -151,7 +164,9 @@ class FormRow(Widget):
         else:
             message = Content(note)
         beside = self._short and not self.problem and self.form.room_beside
-        self.set_class(bool(self.problem), "-invalid")
+        if bool(self.problem) != self.has_class("-invalid"):
+            self.toggle_class("-invalid")
+            self.refresh_bindings()
         self.set_class(beside, "-beside")
         middle = f"{_SHORT_EDITOR} " if beside else ""
         self.styles.grid_columns = f"{self.form.label_width} {middle}1fr"
@@ -214,10 +229,6 @@ class Form(Widget):
     @property
     def drafts(self) -> Drafts:
         return getattr(self.screen, "drafts", self._own_drafts)
-
-    @property
-    def valid(self) -> bool:
-        return not any(row.problem for row in self.rows.values())
 
     def compose(self) -> ComposeResult:
         for place, row in enumerate(self.rows.values()):

@@ -16,6 +16,11 @@ def key_name(binding: Binding) -> str:
     return names.get(key) or key.title().replace("Ctrl+", "^")
 
 
+def _item(binding: Binding) -> Content:
+    text = Content.assemble((key_name(binding), "bold $primary"), f" {_(binding.description)}")
+    return text.stylize(Style.from_meta({"@click": f"app.simulate_key({binding.key!r})"}))
+
+
 class KeyBar(Widget):
     """Unlike Textual's footer it wraps, so no key is cut off, and it translates as it draws."""
 
@@ -41,10 +46,14 @@ class KeyBar(Widget):
 
     def _lines(self, width: int) -> list[Content]:
         laid = [Content()]
-        for binding in self._keys:
-            item = Content.assemble(
-                (key_name(binding), "bold $primary"), f" {_(binding.description)}"
-            ).stylize(Style.from_meta({"@click": f"app.simulate_key({binding.key!r})"}))
+        items = [_item(binding) for binding in self._keys]
+        gap = Content("  ")
+        # With two lines, the pane's keys get one and the keys of every step the other.
+        shared = next((n for n, key in enumerate(self._keys) if key.key == "f2"), 0)
+        parts = [gap.join(items[:shared]), gap.join(items[shared:])]
+        if max(part.cell_length for part in parts) <= width < gap.join(items).cell_length:
+            return parts
+        for item in items:
             if laid[-1] and laid[-1].cell_length + 2 + item.cell_length > width:
                 laid.append(Content())
             laid[-1] = laid[-1] + "  " + item if laid[-1] else item

@@ -29,8 +29,20 @@ def lay_out(rows: Sequence[Sequence[Cell]], width: int, right: Sequence[int] = (
     widths = [max(cell.cell_length for cell in column) for column in zip(*full, strict=True)]
     room = width - len(_GAP) * (len(widths) - 1)
     widths = [min(each, width) for each in widths]
+    columns = [[cell.plain for cell in column] for column in zip(*full, strict=True)]
+    # First wrap between words, and never a figure; only then cut wherever it takes.
+    least = [
+        widths[place] if place in right else max(map(len, " ".join(column).split()), default=0)
+        for place, column in enumerate(columns)
+    ]
     while sum(widths) > room and max(widths, default=0) > 1:
-        widths[widths.index(max(widths))] -= 1
+        costs = {
+            place: sum(len(text) for text in column if len(text) >= widths[place])
+            / widths[place] ** 2
+            for place, column in enumerate(columns)
+            if widths[place] > least[place]
+        }
+        widths[min(costs, key=costs.__getitem__) if costs else widths.index(max(widths))] -= 1
     laid: list[Content] = []
     for row in table:
         if len(row) == 1:

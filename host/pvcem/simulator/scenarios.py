@@ -1,0 +1,14 @@
+"""The demo's scenarios. Light enough for `--help` and the first screen."""
+
+from pvcem.fields import Choice
+from pvcem.i18n import N_
+
+SCENARIO = Choice(
+    N_("Scenario"),
+    {
+        "clear": N_("A clear day and a sound array"),
+        "clouds": N_("Passing clouds"),
+        "clipping": N_("An inverter that clips"),
+        "weak": N_("An array below its declared power"),
+    },
+)

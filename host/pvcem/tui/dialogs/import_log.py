@@ -1,0 +1,218 @@
+"""Import another logger's file: pick it, check which column is which, and add it to the job."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import ClassVar
+from zoneinfo import ZoneInfo
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Container, Vertical
+from textual.widgets import Static
+
+from pvcem import quantities as q
+from pvcem.errors import InputError
+from pvcem.files.logs import questions
+from pvcem.files.logs.columns import Conventions
+from pvcem.files.logs.layout import Layout, layouts, log_sheets
+from pvcem.files.logs.own import is_own
+from pvcem.files.logs.reader import Options
+from pvcem.i18n import N_, _
+from pvcem.job.folder import JobFolder
+from pvcem.job.log_import import AlreadyImported, Imported, import_files
+from pvcem.job.model import Array
+from pvcem.tui import marks
+from pvcem.tui.background import in_thread
+from pvcem.tui.dialogs.base import Confirm, Dialog
+from pvcem.tui.dialogs.choose import Choose
+from pvcem.tui.dialogs.pick_file import PickFile
+from pvcem.tui.themes import styles_beside
+from pvcem.tui.widgets.column_map import ColumnMap
+from pvcem.tui.widgets.editors import LineEditor, Picker
+
+
+class _Cancelled(Exception):
+    pass
+
+
+class ImportLogScreen(Dialog[bool]):
+    """Dismisses with True once the readings are in the job."""
+
+    DEFAULT_CSS = styles_beside(__file__)
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "import", N_("Import"), priority=True),
+        Binding("down", "app.focus_next", show=False, priority=True),
+        Binding("up", "app.focus_previous", show=False, priority=True),
+    ]
+
+    def __init__(self, folder: JobFolder, array: Array) -> None:
+        super().__init__(_("Import a log into {name}").format(name=array.title()))
+        self._folder, self._array = folder, array
+        self._log: Layout | None = None
+        self._map: ColumnMap | None = None
+        self._status = Static(markup=False)
+        self._zone = LineEditor(folder.job.site.zone().key)
+        self._zone.hint = _("The logger's time zone, if it is not the site's")
+        self._day = LineEditor()
+        self._day.hint = _(questions.DAY.hint)
+        self._order, self._decimal = (
+            Picker({"": _("Automatic")} | {k: _(v) for k, v in kind.options.items()}, "")
+            for kind in (questions.DATE_ORDER, questions.DECIMAL)
+        )
+        # The share done while an import runs.
+        self._share: float | None = None
+        self._cancelled = False
+
+    def body(self) -> ComposeResult:
+        yield self._status
+        yield Vertical(id="mapping")
+
+    def on_mount(self) -> None:
+        self.set_interval(0.2, self._show_progress)
+        picker = PickFile(_("Import another logger's file"), (*questions.SUFFIXES, ".xls", ".log"))
+        self.app.push_screen(picker, self._picked)
+
+    def on_unmount(self) -> None:
+        self._cancelled = True
+
+    def _picked(self, path: Path | None) -> None:
+        if path is None:
+            self.dismiss(None)
+        else:
+            self._status.update(marks.strong(path.name))
+            self.run_worker(self._open(path))
+
+    async def _open(self, path: Path) -> None:
+        try:
+            found = await in_thread(lambda: layouts(path))
+        except InputError as error:
+            self.show_problem(_without_flags(error, path))
+            return
+        found = log_sheets(found) or found[:1]
+        if len(found) > 1:
+            sheets = [(str(each.source.sheet), each) for each in found]
+            self.app.push_screen(Choose(_("Which sheet of a workbook"), sheets), self._show)
+        else:
+            await self._show(found[0] if found else None)
+
+    async def _show(self, log: Layout | None) -> None:
+        if log is None:
+            self.dismiss(None)
+            return
+        self._log, mapping = log, self.query_one("#mapping")
+        if is_own(log):
+            await mapping.mount(Static(_("A pvcem log: its columns are known."), markup=False))
+            return
+        self._map = ColumnMap(log)
+        settings = (
+            (q.TIME_ZONE, self._zone),
+            (questions.DATE_ORDER, self._order),
+            (questions.DECIMAL, self._decimal),
+            (questions.DAY, self._day),
+        )
+        await mapping.mount(
+            self._map,
+            *(
+                Container(Static(_(kind.label)), editor.add_class("wide"), classes="line")
+                for kind, editor in settings
+            ),
+        )
+        self._map.focus_first()
+
+    def on_edited(self) -> None:
+        self.show_problem("")
+
+    def action_import(self) -> None:
+        if self._log is not None and self._share is None:
+            self._start(self._log, replacing=False)
+
+    def _start(self, log: Layout, replacing: bool) -> None:
+        try:
+            day = self._day.value.strip()
+            conventions = Conventions(
+                ZoneInfo(q.TIME_ZONE.parse(self._zone.value)),
+                self._order.value or None,
+                questions.MARKS.get(self._decimal.value),
+                questions.DAY.parse(day) if day else None,
+            )
+            columns, units = self._map.chosen() if self._map else ({}, {})
+        except InputError as error:
+            self.show_problem(str(error))
+            return
+        options = Options(conventions, columns, units, log.source.sheet)
+        self._share = 0
+        self.show_problem("")
+
+        def work() -> Imported:
+            return import_files(
+                *(self._folder, self._array, [log.path], options),
+                replacing=replacing,
+                progress=self._advance,
+            )
+
+        self.run_worker(self._finish(log, work, replacing))
+
+    def _advance(self, share: float) -> None:
+        """Called in the import's thread. Raising there undoes the import."""
+        if self._cancelled:
+            raise _Cancelled
+        self._share = share
+
+    def _show_progress(self) -> None:
+        if self._share is not None:
+            self._status.update(marks.strong(f"{_('Importing')} {int(100 * self._share)} %"))
+
+    async def _finish(self, log: Layout, work: Callable[[], Imported], replacing: bool) -> None:
+        try:
+            result = await in_thread(work)
+        except _Cancelled:
+            return
+        except InputError as error:
+            if isinstance(error, AlreadyImported) and not replacing:
+                self._offer_to_replace(log)
+            else:
+                self.show_problem(_without_flags(error, log.path))
+            return
+        finally:
+            self._share = None
+            self._status.update(marks.strong(log.path.name))
+        notes = [_without_flags(notice.message, log.path) for notice in result.warnings]
+        if notes:
+            # Too much to read in a toast.
+            text = "\n\n".join([result.text(self._array), *(f"! {note}" for note in notes)])
+            self.app.push_screen(Confirm(self.heading, text, _("Done")), self._close)
+        else:
+            self.notify(result.text(self._array), markup=False)
+            self._close()
+
+    def _close(self, _agreed: bool | None = None) -> None:
+        self.dismiss(True)
+
+    def _offer_to_replace(self, log: Layout) -> None:
+        def answered(agreed: bool | None) -> None:
+            if agreed:
+                self._start(log, replacing=True)
+
+        text = _(
+            "This array has other imported readings for the same file or hours. "
+            "Set those aside, in readings/replaced, and import these?"
+        )
+        self.app.push_screen(Confirm(self.heading, text, _("Replace")), answered)
+
+
+def _without_flags(message: object, path: Path) -> str:
+    """A message names the flag that settles it. Here, that is a field of the dialog."""
+    fields = {
+        **{f"--date-order {key}": label for key, label in questions.DATE_ORDER.options.items()},
+        **{f"--decimal {key}": label for key, label in questions.DECIMAL.options.items()},
+        "--date-order": questions.DATE_ORDER.label,
+        "--date": questions.DAY.label,
+        r"--unit \w+=[\w/|]+": N_("Unit"),
+        r"--column(?: \w+=\w+)?": N_("Column"),
+        "--array": N_("Array"),
+    }
+    text = str(message).replace(str(path), path.name).replace("--tz ", "")
+    for flag, label in fields.items():
+        text = re.sub(flag, f"“{_(label)}”", text)
+    return text
