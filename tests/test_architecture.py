@@ -22,7 +22,7 @@ LAYERS = [
 RANK = {part: rank for rank, parts in enumerate(LAYERS) for part in parts}
 NEVER = {"link": {"analysis", "energy"}, "report": {"link", "simulator"}}
 UNIX_ONLY = {"pty", "fcntl", "termios", "tty", "resource", "pwd", "grp"}
-FOR_TESTS_ONLY = {"pvlib", "pandas", "scipy", "pymodbus", "pytest", "tests", "babel", "pypdf"}
+FOR_TESTS_ONLY = {"pvlib", "pandas", "scipy", "pymodbus", "pytest", "tests", "pypdf"}
 
 
 def imports(folder):
@@ -42,7 +42,7 @@ def outside(folder, allowed):
 
 
 def test_shared_imports_nothing_of_ours_and_does_no_io():
-    assert not outside("shared", {"pvcem_shared", "math", "struct", "binascii", "typing"})
+    assert not outside("shared", {"pvcem_shared", "array", "math", "struct", "binascii", "typing"})
 
 
 def test_firmware_never_imports_the_host():
@@ -57,7 +57,9 @@ def test_the_host_imports_in_one_direction():
         package, other = [*name.split("."), ""][:2]
         other = other if other in RANK else "core"
         if (
-            package in UNIX_ONLY | FOR_TESTS_ONLY
+            package in FOR_TESTS_ONLY
+            # The one exception is guarded by platform, and test_windows.py runs without it.
+            or (package in UNIX_ONLY and (path.name, name) != ("ports.py", "termios"))
             or (package == "pvcem_firmware" and part != "simulator")
             or (package == "pvcem" and (RANK[other] > RANK[part] or other in NEVER.get(part, ())))
         ):

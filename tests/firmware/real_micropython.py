@@ -133,6 +133,8 @@ class Pico:
         )
         os.close(events)
         self._terminal = terminal
+        # A Ctrl-C before the interpreter is up would kill it, which no board does.
+        select.select([self._console], [], [], 60)
 
     def _power_off(self):
         self._process.kill()

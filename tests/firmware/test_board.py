@@ -1,11 +1,14 @@
 import random
+import sys
 from itertools import pairwise
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from pvcem.link.flash_blocks import boot_clocks, read_blocks
+from pvcem_firmware import config
 from pvcem_firmware.flash_log import RESERVE_BYTES
 from pvcem_shared import wire
 from tests.firmware.rig import NOON_S, Rig
@@ -72,6 +75,17 @@ def test_an_impossible_setting_is_refused_by_name(rig, settings, reason):
     answer = rig.ask("set", **settings)
     assert (answer["kind"], answer["reason"]) == ("NAK", reason)
     assert rig.reading()["flags"] is None
+
+
+@pytest.mark.parametrize("own", [{"RATE_HZ": 0}, {"RATE_HZ": 2.5}, {"SENSORS": ("cell",)}])
+def test_a_users_config_overrides_the_pins_and_is_checked(monkeypatch, own):
+    monkeypatch.setattr(sys, "platform", "esp32")
+    monkeypatch.setitem(sys.modules, "pvcem_config", SimpleNamespace(AMBIENT=4))
+    loaded = config.load()
+    assert (loaded["AMBIENT"], loaded["I2C"]) == (4, (0, 21, 22))
+    monkeypatch.setitem(sys.modules, "pvcem_config", SimpleNamespace(**own))
+    with pytest.raises(ValueError, match=next(iter(own))):
+        config.load()
 
 
 def test_another_version_is_answered_and_not_obeyed(rig):

@@ -7,16 +7,15 @@ import socket
 import subprocess
 import sys
 import time
+import tomllib
 
 import pytest
 
-from pvcem.cli.board import SCENARIO
 from pvcem.job.folder import JobFolder
 from pvcem.job.log_reader import read_logs
 from pvcem.link import ports
 from pvcem.simulator.bench import CLAMP_OFFSET_MV
 from pvcem.simulator.clock import ShiftedClock
-from pvcem.simulator.plant import SCENARIOS
 from tests.firmware.rig import NOON_S
 from tests.host.link.support import logged, until
 
@@ -70,7 +69,7 @@ def test_board_simulate_into_a_bare_job_is_marked_and_leaves_its_constants_out(p
     with start("board", "simulate", "--listen", "127.0.0.1:0", "--rate", 10) as simulator:
         try:
             url = next(word for word in simulator.stdout.readline().split() if "://" in word)
-            outcome = pvcem("log", folder.path, "--port", url[:-1], "--samples", 3, "--json")
+            outcome = pvcem("log", folder.path, "--port", url, "--samples", 3, "--json")
         finally:
             simulator.kill()
     assert warning_codes(outcome) == {"simulated"}
@@ -102,6 +101,29 @@ def test_kill_at_any_moment_loses_nothing_that_was_shown(busy_rig, folder):
     assert min(each.columns["irradiance_w_m2"].min() for each in series) > 850
     with JobFolder.open(folder.path).locked():
         pass
+
+
+def test_a_kill_while_saving_leaves_a_whole_job_file(folder):
+    script = """
+import itertools, pathlib, sys
+from pvcem.job.folder import JobFolder
+folder = JobFolder.open(pathlib.Path(sys.argv[1]))
+for number in itertools.count():
+    folder.job.site.client = folder.job.site.address = str(number)
+    folder.save()
+    print(number, flush=True)
+"""
+    with subprocess.Popen(
+        [sys.executable, "-c", script, folder.path], stdout=subprocess.PIPE
+    ) as child:
+        assert child.stdout.readline()
+        # What a reader sees at any moment is what a kill at that moment would leave.
+        for _ in range(100):
+            site = tomllib.loads((folder.path / "job.toml").read_text(encoding="utf-8"))["site"]
+            assert site["client"] == site["address"]
+        child.kill()
+    site = JobFolder.open(folder.path).job.site
+    assert site.client == site.address != ""
 
 
 def test_a_second_pvcem_on_the_same_job_or_port(pvcem, rig, connect, folder, tmp_path):
@@ -226,7 +248,3 @@ def test_the_demo_never_writes_into_a_real_job(pvcem, folder, tmp_path, monkeypa
     monkeypatch.chdir(folder.path)
     assert "SIMULATED" in pvcem("demo", "--samples", 1).out
     assert folder.all_logs() == []
-
-
-def test_the_flag_offers_the_plants_scenarios():
-    assert tuple(SCENARIO.options) == SCENARIOS

@@ -2,6 +2,7 @@ import errno
 
 import pytest
 
+from pvcem.analysis.job import check_array
 from pvcem.job import log_writer
 from pvcem.job.home import home_dir
 from pvcem.job.model import Array
@@ -53,6 +54,25 @@ def test_each_reading_goes_once_to_the_array_that_it_was_measured_on(rig, connec
     assert rig.flash() == b""
     assert list((home_dir() / "flash" / "sim-1").iterdir()) == []
     assert pull(recorder).message == "The board has no readings for this job."
+
+
+def test_the_cell_on_the_roof_and_the_clamp_in_the_garage_give_one_result(
+    make_rig, connect, folder
+):
+    site, array = folder.job.site, folder.job.arrays[0]
+    site.latitude_deg, site.longitude_deg, array.declared_w = 40.4, -3.7, 4300
+    roof = make_rig(board_id="sim-roof", SENSORS=("irradiance", "ambient", "module"))
+    garage = make_rig(board_id="sim-garage", SENSORS=("current", "voltage"))
+    leave(roof, connect(names=[roof.port], clock=roof.clock.now), 40)
+    live = connect(names=[garage.port], clock=garage.clock.now)
+    garage.run(40)
+    until(lambda: len(logged(folder)) == 40)
+    live.stop()
+    pull(connect(None, names=[roof.port], clock=roof.clock.now))
+    result = check_array(folder, array).power
+    # Anexo I by hand: 3200 W / 0.98 / (0.97 · 0.98 · (1 − 0.0035 · 23) · 0.85).
+    assert result.p_stc_w == pytest.approx(4395, rel=0.01)
+    assert (result.verdict, result.accepted >= 30) == ("pass", True)
 
 
 def test_the_crystals_drift_is_taken_out(rig, connect, folder):
@@ -202,7 +222,9 @@ def test_a_damaged_block_costs_only_itself(rig, connect, folder):
 
 @pytest.mark.parametrize(("delimiter", "encoding"), [(",", "utf-8-sig"), (";", "utf-16")])
 def test_rows_in_a_resaved_log_count_as_logged_but_a_torn_one_does_not(folder, delimiter, encoding):
-    text = "time,source,boot,sequence,format\r\n,sim-1,b1,7,1\r\n,sim-2,b1,8,1\r\n,sim-1,b1,9"
+    lines = ("sim-1, b1,7.0,,1", "sim-2,b1,8,,1", "sim-1,b1,9")
+    text = "Time,Source,Boot,Sequence,Uptime_ms,Format"
+    text += "".join(f"\r\n16/07/2026 13:05,{line}" for line in lines)
     path = folder.readings_dir / "a1_x_sim-1.csv"
     path.write_bytes(text.replace(",", delimiter).encode(encoding))
-    assert logged_keys(folder, "sim-1") == {("b1", "7")}
+    assert logged_keys(folder, "sim-1") == {("b1", 7)}

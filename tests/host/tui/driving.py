@@ -16,7 +16,7 @@ from pvcem.tui.session import Session
 from pvcem.tui.widgets.form import FormRow
 
 SNAPSHOTS = Path(__file__).parent / "snapshots"
-PATIENCE_S = 60
+PATIENCE_S = 20
 
 
 class Driver:
@@ -149,3 +149,26 @@ async def drive(
     finally:
         app.close_session()
         no_ports.stop()
+
+
+async def let_pass(d, demo, seconds):
+    """Let a stepped demo's board send until that many more seconds have reached the screen."""
+    await d.until(lambda: d.app.session.measurement.recording)
+    measurement = d.app.session.measurement
+    end_s = max(demo.clock(), measurement.trace[-1][0] if measurement.trace else 0) + seconds
+    allowed_s = demo.clock()
+
+    def arrived():
+        nonlocal allowed_s
+        d.app.job_screen.tick()
+        if measurement.trace and measurement.trace[-1][0] >= end_s:
+            return True
+        # Small steps: a board that runs far ahead overflows the link.
+        if demo.clock() >= allowed_s - 0.5:
+            step_s = min(20, max(end_s - allowed_s, 1))
+            demo.advance(step_s)
+            allowed_s += step_s
+        return False
+
+    await d.until(arrived)
+    await d.estimated()

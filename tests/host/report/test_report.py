@@ -1,0 +1,209 @@
+import hashlib
+import re
+from datetime import date
+
+import pytest
+from pypdf import PdfReader
+
+from pvcem import __version__
+from pvcem.analysis.job import check_job
+from pvcem.i18n import language
+from pvcem.job.folder import JobFolder
+from pvcem.job.survey import Rows, Survey
+from pvcem.report.pdf import issue_report
+from tests.host.report import jobs
+
+
+def pages(path):
+    return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages]
+
+
+def report(folder, code="en"):
+    return pages(issue_report(folder, None, code).path)
+
+
+def tight(text):
+    return "".join(text.split())
+
+
+@pytest.fixture(scope="module")
+def passing(tmp_path_factory):
+    folder = jobs.passing(tmp_path_factory.mktemp("report") / "job")
+    return folder, report(folder)
+
+
+@pytest.fixture
+def empty(tmp_path):
+    return jobs.empty(tmp_path / "job")
+
+
+def test_the_first_page_has_the_parties_the_checks_and_the_signatures(passing):
+    folder, (first, *_rest) = passing
+    site = folder.job.site
+    for text in (site.name, site.client, site.address, *dict(folder.job.technician).values()):
+        assert text in first
+    checks = check_job(folder).arrays[0].checks
+    assert len(checks) == 6
+    for check in checks:
+        assert f"{check.name} {check.value} {check.limit} PASS" in first
+    assert "Overall verdict PASS" in first
+    assert first.count("Signature") == 2
+
+
+def test_the_arrays_pages_give_the_working(passing):
+    folder, found = passing
+    text, result = " ".join(found[1:]), check_job(folder).arrays[0]
+    for term in result.power.terms:
+        row = (term.symbol, term.label, term.unit, term.value_text, term.origin_text)
+        assert " ".join(filter(None, row)) in text
+    assert {"measured", "datasheet", "default"} <= {term.origin for term in result.power.terms}
+    for term in result.power.budget:
+        assert f"{term.label} {term.uncertainty_pct:.1f} %" in text
+    assert f"Rejected: low irradiance {result.power.rejected['low_irradiance']}" in text
+    assert all(name in text for name in ("D13", "C14", "0.75×1.84", "= 6.62 %", "d ≥ h·k"))
+    assert result.energy.headline() in text
+    assert "SN-0042" in text
+    assert "2025-06-01, valid until 2027-06-01" in text
+    assert "until 2029-04-20 (3 years)" in text
+    assert "Bornas reapretadas." in text
+    assert "[U+" not in text
+    assert "SIMULATED" not in text
+
+
+def test_the_pages_are_a4_numbered_vector_and_carry_their_fonts(passing):
+    folder, found = passing
+    reader = PdfReader(folder.path / "report.pdf")
+    for number, (page, text) in enumerate(zip(reader.pages, found, strict=True), 1):
+        assert (round(page.mediabox.width), round(page.mediabox.height)) == (595, 842)
+        assert f"Page {number} of {len(found)}" in text
+        assert f"pvcem {__version__}" in text
+        assert not page.images
+        for font in page["/Resources"]["/Font"].values():
+            assert "/FontFile2" in font["/FontDescriptor"]
+    sections = [entry for entry in reader.outline if not isinstance(entry, list)][1:]
+    numbers = [reader.get_destination_page_number(entry) + 1 for entry in sections]
+    assert " ".join(map(str, numbers)) in found[0]
+
+
+def test_check_verifies_the_printed_hash_and_the_next_report_tells_of_a_change(tmp_path, pvcem):
+    folder = jobs.many(tmp_path / "job", 1)
+    (log,) = folder.all_logs()
+    digest = hashlib.sha256(log.read_bytes()).hexdigest()
+    assert digest in report(folder)[-1]
+    assert pvcem("check", folder.path, "--json").json["verified"] == {log.name: "intact"}
+    with log.open("a", encoding="utf-8") as file:
+        file.write("\n")
+    assert issue_report(folder, None, "en").warnings == []
+    log.write_bytes(log.read_bytes().replace(b",b1,", b",b2,", 1))
+    assert "A log has changed" in report(folder)[0]
+
+
+def test_a_failing_second_visit_in_spanish(tmp_path):
+    folder = jobs.failing(tmp_path / "job")
+    written = issue_report(folder, None, "es")
+    first, *rest = pages(written.path)
+    text = " ".join(rest)
+    assert language() == "en"
+    assert "Veredicto global NO CUMPLE" in first
+    assert "≤ 1,5 %" in first
+    assert "10/07/2027 (visita 2)" in first
+    assert {"fill_overridden", "certificate_expired"} <= {n.code for n in written.warnings}
+    assert all(tight(notice.message) in tight(text) for notice in written.warnings)
+    earlier = folder.job.visits[0]
+    assert f"1 20/04/2026 {earlier.results[0].p_stc_w:.0f} ±" in text
+    assert re.search(r"2 10/07/2027 \d+ ± \d+ W -1[23],\d % NO CUMPLE", text)
+    for part in ("Ventilador parado.", "hasta el 02/05/2029", earlier.logs[0].sha256):
+        assert part in text
+    assert text.count("Visto desde") == 2
+    assert not re.search(r"\d\.\d+ (%|W|m)\b|\b(the|and|of|FAIL|PASS)\b", first + text)
+
+
+def test_an_empty_job_says_what_was_not_evaluated(empty):
+    first, *rest = report(empty)
+    assert first.count("NOT EVALUATED") == 5
+    assert "PASS" not in first + " ".join(rest)
+    assert "describes no rows" in rest[0]
+    assert "yield" not in " ".join(rest).lower()
+
+
+def test_twelve_arrays_fit_the_first_page_and_are_compared(tmp_path):
+    folder = jobs.many(tmp_path / "job")
+    folder.job.climate.irradiation = None
+    first, second, *rest = report(folder)
+    assert all(f"{n} Rama {n} " in first for n in range(1, 13))
+    assert re.search(r"8 Rama 8 \d+ ± \d+ W ≥ 4674 W FAIL", first)
+    assert "Signature" in first
+    assert "1.1 Power at CEM" in second
+    assert re.search(r"Rama 8 4920 W \d+ ± \d+ W -13\.\d % -15\.\d % FAIL", " ".join(rest))
+
+
+def test_a_simulated_job_is_marked_on_every_page(tmp_path):
+    folder = JobFolder.create(tmp_path / "job", jobs.full_job())
+    jobs.log_plant(folder, folder.job.arrays[0], "clear", seconds=40, simulated=True)
+    assert all(text.count("SIMULADO") >= 2 for text in report(folder, "es"))
+
+
+def test_text_comes_out_as_typed_and_missing_characters_are_owned_up_to(tmp_path, pvcem):
+    folder = jobs.awkward(tmp_path / "job")
+    (warning,) = [
+        each
+        for each in pvcem("report", folder.path, "--json").json["warnings"]
+        if each["code"] == "characters_missing"
+    ]
+    found = pages(folder.path / "report.pdf")
+    assert tight(folder.job.site.name) in tight(found[0])
+    assert tight(f"[U+592A][U+967D] {jobs.AWKWARD}") in tight(found[0])
+    assert "[U+592A] [U+967D]" in warning["message"]
+    assert warning["message"] in " ".join(found)
+    assert all(f"Line {n}: {jobs.AWKWARD}" in " ".join(found) for n in range(90))
+
+
+def test_names_longer_than_a_page_lose_nothing(empty):
+    job = empty.job
+    job.site.name = "site " * 1500 + "END1"
+    job.arrays[0].name = "array " * 1500 + "END2"
+    job.instruments.current.model = "clamp " * 500 + "END3"
+    text = " ".join(report(empty))
+    assert all(f"END{n}" in text for n in (1, 2, 3))
+
+
+@pytest.mark.parametrize("latitude", [-33.9, 28.1])
+def test_other_latitudes_and_a_sloped_roof(tmp_path, latitude):
+    job = jobs.full_job()
+    job.site.latitude_deg, job.climate.irradiation = latitude, None
+    job.arrays[0].rows = Rows(length_m=2, pitch_m=3, roof_azimuth_deg=30, roof_slope_deg=10)
+    text = " ".join(report(JobFolder.create(tmp_path / "job", job)))
+    assert ("The sun at the solstices" in text) == (latitude < 0)
+    assert ("Canary" in text) == (latitude > 0)
+    assert "Second opinion" in text
+
+
+def test_readings_of_which_none_counts_are_still_drawn(tmp_path):
+    job = jobs.full_job()
+    job.acceptance.min_irradiance_w_m2 = 1200
+    job.arrays[0].survey = Survey(fills={"A5": 0.5})
+    folder = JobFolder.create(tmp_path / "job", job)
+    jobs.log_plant(folder, job.arrays[0], "clear", date(2026, 5, 1), seconds=40)
+    text = report(folder)[1]
+    assert "Accepted 0 Rejected: low irradiance 20" in text
+    assert "Local time on 2026-05-01" in text
+
+
+def test_the_command_follows_the_language_in_use(empty, pvcem, tmp_path, monkeypatch):
+    monkeypatch.setenv("PVCEM_LANG", "es")
+    outcome = pvcem("report", empty.path)
+    assert (outcome.status, "SIN EVALUAR" in outcome.out) == (0, True)
+    assert "SIN EVALUAR" in pages(empty.path / "report.pdf")[0]
+    other = tmp_path / "año.pdf"
+    result = pvcem("report", empty.path, "--lang", "en", "-o", other, "--json").json
+    assert (result["pages"], result["verdict"]) == (len(pages(other)), "not_evaluated")
+    assert "NOT EVALUATED" in pages(other)[0]
+
+
+def test_a_wrong_target_loses_nothing(empty, pvcem, tmp_path):
+    settings = empty.path / "job.toml"
+    before = settings.read_bytes()
+    assert "not a PDF" in pvcem("report", empty.path, "-o", settings).error
+    assert "is a folder" in pvcem("report", empty.path, "-o", tmp_path).error
+    assert "no such" in pvcem("report", empty.path, "-o", tmp_path / "no" / "r.pdf").error
+    assert settings.read_bytes() == before

@@ -1,0 +1,100 @@
+"""The live screen, against the real firmware on the simulated board."""
+
+import pytest
+
+from pvcem.job.log_reader import read_logs
+from pvcem.job.model import Array
+from pvcem.simulator.demo import running_demo
+from tests.host.tui import jobs
+from tests.host.tui.driving import drive, let_pass
+
+
+@pytest.fixture
+def demo():
+    with running_demo(stepped=True) as running:
+        yield running
+
+
+def on_board(demo):
+    return drive(demo.folder, ports=[demo.port], clock=demo.clock)
+
+
+def logged(folder, array_id):
+    return sum(map(len, read_logs(folder.logs(array_id), folder.job.site.zone()).series))
+
+
+async def test_a_fault_is_named_and_the_clamp_is_zeroed_only_off_the_cable(demo):
+    async with on_board(demo) as d:
+        demo.bench.loop_closed = False
+        await let_pass(d, demo, 15)
+        assert "Does not count" in d.words, d.text
+        assert d.pane.query_one("#voltage_v").value == "–"
+        await d.press("f9")
+        await d.until("Voltmeter ✗ Loop open")
+
+        await d.press("f8", "enter")
+        await d.until(lambda: demo.advance(0.5) or "too much for a zero" in d.words)
+        demo.bench.clamp_sense = 0
+        await d.press("enter")
+        await d.until(lambda: demo.advance(0.5) or "Clamp zeroed" in d.words)
+        await d.press("enter", "f6")
+        await d.until(lambda: demo.advance(0.5) or d.app.session.measurement.status.pull)
+        await d.until(lambda: not d.app.session.measurement.status.pull.running)
+        pull = d.app.session.measurement.status.pull
+        assert not pull.failed
+        await d.until(pull.message)
+
+
+async def test_readings_never_go_to_another_array_unasked(demo):
+    demo.folder.add_array(Array(name="East"))
+    demo.folder.save()
+    async with on_board(demo) as d:
+        await d.until("Paused. With the sensors on “South roof”, press F5")
+        await d.press("f5")
+        await let_pass(d, demo, 10)
+        before = logged(demo.folder, "a1")
+        await d.go("rows")
+        await d.press("f4", "down", "enter")
+        await let_pass(d, demo, 10)
+        assert "● recording 1/2" in d.words
+        await d.go("measure")
+        await d.until("Paused. With the sensors on “East”")
+        assert logged(demo.folder, "a1") > before > 0
+        assert logged(demo.folder, "a2") == 0
+        await d.press("f5")
+        await let_pass(d, demo, 10)
+        assert logged(demo.folder, "a2") > 0
+
+
+async def test_a_port_is_chosen_by_name_and_a_simulated_board_is_marked(demo, tmp_path):
+    folder = jobs.measured_job(tmp_path / "job")
+    async with drive(folder, "measure", ports=[str(tmp_path / "no-port")]) as d:
+        await d.until("cannot open this port")
+        assert "SIMULATED" not in d.text
+        await d.press("f9", "f5")
+        await d.type(demo.port)
+        await d.press("enter", "escape")
+        await d.until("It has readings from 2026-07-16")
+        assert "Paused" in d.words
+        await d.until("SIMULATED")
+
+
+async def test_a_typed_reading_is_checked_and_survives_closing_its_dialog(tmp_path):
+    folder = jobs.measured_job(tmp_path / "job")
+    async with drive(folder, "measure", now_s=jobs.NOW_S + 60) as d:
+        await d.press("enter", "f5")
+        assert "The reading is empty" in d.words
+        await d.fill(irradiance_w_m2="8500")
+        await d.press("f5")
+        assert "8500 is out of range" in d.words
+        await d.fill(irradiance_w_m2="450", module_c="40", power_w="1900", when="25:00")
+        await d.press("f5")
+        assert "“25:00” is not a time" in d.words
+        await d.press("escape", "ctrl+q")
+        assert "was typed but not added" in d.words
+        await d.press("escape", "enter")
+        await d.fill(when="")
+        await d.press("f5")
+        await d.until("Does not count: Irradiance is under 700 W/m²")
+        await d.press("f7")
+        assert "Low irradiance 31" in d.words
