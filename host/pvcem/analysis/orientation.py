@@ -181,7 +181,7 @@ class OrientationResult:
 
     def other_changes(self) -> list[Fact]:
         """The smallest is the check's note."""
-        return [(_("Or else"), change.message) for change in self.changes[1:]]
+        return [(_("Or, to pass"), change.message) for change in self.changes[1:]]
 
     def site_facts(self) -> list[Fact]:
         """The second opinion, line by line."""

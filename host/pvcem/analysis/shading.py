@@ -205,18 +205,19 @@ class ShadingResult:
         """Shading, then the sum."""
         _orientation_pct, limit_pct, total_limit_pct = self.surface.limits_pct
         cure = self.changes[0].message if self.changes else ""
+        by_hand = _("The fills set by hand are over the limit by themselves.")
         if self.verdict == "fail" and not cure:
             cure = (
                 _("The orientation alone is over this limit.")
                 if self.allowance_pct < 0
-                else _("The fills set by hand are over the limit by themselves.")
+                else _("The orientation and the fills set by hand are over this limit.")
             )
         shading_fails = self.shading_verdict == "fail"
-        if shading_fails and self.allowance_pct < 0:
+        note = cure if shading_fails else self.advice
+        if shading_fails and not self.changes:
+            # Nothing meets the limit on the sum, but something may meet this one.
             own = lowerings(self.sums, self.survey.rule, limit_pct)
-            note = min(own, key=lambda change: change.amount_deg).message if own else ""
-        else:
-            note = cure if shading_fails else self.advice
+            note = min(own, key=lambda change: change.amount_deg).message if own else by_hand
         return [
             Check(
                 _("Shading"),

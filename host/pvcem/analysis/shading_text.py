@@ -42,7 +42,7 @@ def facts(result: ShadingResult, point: int) -> list[Fact]:
         found += _point_facts(result, point)
     if not result.survey.obstacles and result.survey.free_horizon:
         found.append((_("Obstacles"), _("None: the horizon is stated to be free.")))
-    found += [(_("Or else"), change.message) for change in result.changes[1:4]]
+    found += [(_("Or, to pass"), change.message) for change in result.changes[1:4]]
     return found + result.sightings.facts
 
 

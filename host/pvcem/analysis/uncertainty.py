@@ -46,12 +46,7 @@ _TEXTS = {
         N_("Measure it with a thermometer on the back of a module."),
     ),
     "coefficient": (N_("Power coefficient g"), N_("Enter g from the module's datasheet.")),
-    "losses": (
-        N_("Assumed losses"),
-        N_(
-            "Clean the modules and enter a dust loss of 0, and give the cable's length and section."
-        ),
-    ),
+    "losses": (N_("Assumed losses"), N_("Clean the modules and enter a dust loss of 0.")),
     "inverter": (N_("AC power and inverter"), N_("Measure the DC voltage and current instead.")),
     "meter": (N_("Energy meter"), N_("Wait longer between readings, or measure the DC power.")),
     "scatter": (N_("Scatter"), N_("Measure for longer, under a clear sky.")),
@@ -122,11 +117,29 @@ def budget(
     if screened.method == "meter":
         parts["meter"] = hypot(METER, 2 * meter_digit)
     total = hypot(*parts.values())
+    advice = {code: _(texts[1]) for code, texts in _TEXTS.items()}
+    advice |= _further_advice(given, cable_origin, modelled > 0.5)
     terms = [
-        BudgetTerm(code, _(_TEXTS[code][0]), 100 * size, (size / total) ** 2, _(_TEXTS[code][1]))
+        BudgetTerm(code, _(_TEXTS[code][0]), 100 * size, (size / total) ** 2, advice[code])
         for code, size in sorted(parts.items(), key=lambda part: -part[1])
     ]
     return Budget(terms, total, parts["scatter"])
+
+
+def _further_advice(given: Coefficients, cable_origin: str, modelled: bool) -> dict[str, str]:
+    """For the terms whose usual cure has been applied already."""
+    advice = {}
+    if not modelled:
+        advice["cell_temperature"] = _("Fix the thermometer behind a cell in mid-array.")
+    if given.per_c.origin == "datasheet":
+        advice["coefficient"] = _("Measure on a cooler day, with the cells nearer 25 °C.")
+    if given.dust.origin != "default":
+        advice["losses"] = _("Measure the dust and mismatch losses, and mark them as measured.")
+        if cable_origin == "default":
+            advice["losses"] = _("Give the cable's length and section.")
+        elif given.dust.origin == "measured":
+            advice["losses"] = _("Little more can be done on site.")
+    return advice
 
 
 def _scatter(screened: Screened, days: list[DayResult]) -> float:

@@ -1,17 +1,17 @@
 """Horizon files from any of the usual programs, recognised by their content."""
 
-import json
 import re
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from pvcem.directions import from_south_deg
 from pvcem.errors import InputError, Notice
 from pvcem.files.horizon_table import Columns, find_columns, load_table, one_column
 from pvcem.files.numbers import parse_number
 from pvcem.files.table import Table, read_table
-from pvcem.files.text import read_text
+from pvcem.files.text import parse_json, read_text
 from pvcem.files.workbook import is_workbook
 from pvcem.i18n import N_, _, num
 from pvcem_shared.skyline import unwrap
@@ -76,8 +76,8 @@ def read_horizon(path: Path, bearings: str | None = None) -> Horizon:
     if is_workbook(path):
         return _from_table(read_table(path, MAX_BYTES), "", bearings)
     text = read_text(path, MAX_BYTES)
-    if text.lstrip().startswith(("{", "[")) and '"' in text[:200]:
-        return _ordered(path, Horizon("pvgis_json", "south", _json_points(path, text)))
+    if (data := parse_json(text, path)) is not None:
+        return _ordered(path, Horizon("pvgis_json", "south", _json_points(path, data)))
     return _from_table(load_table(path, text, bearings), text, bearings)
 
 
@@ -89,14 +89,11 @@ def read_job_horizon(path: Path, bearings: str) -> Horizon:
         return read_horizon(path, bearings)
 
 
-def _json_points(path: Path, text: str) -> Points:
+def _json_points(path: Path, data: Any) -> Points:
     try:
-        listed = json.loads(text)["outputs"]["horizon_profile"]
+        listed = data["outputs"]["horizon_profile"]
         pairs = [(point["A"], point["H_hor"]) for point in listed]
-    except json.JSONDecodeError as error:
-        problem = _("{path}, line {line}: the JSON is broken. Download the file again.")
-        raise InputError(problem.format(path=path, line=error.lineno)) from None
-    except (KeyError, TypeError, ValueError, RecursionError):
+    except (KeyError, TypeError):
         problem = _("{path} has no PVGIS horizon profile. In PVGIS, download the horizon.")
         raise InputError(problem.format(path=path)) from None
     points = []

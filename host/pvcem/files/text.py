@@ -1,8 +1,11 @@
 """The one place where a user's text file is decoded, and where a file is replaced safely."""
 
 import codecs
+import json
 import os
+import re
 from pathlib import Path
+from typing import Any
 
 from pvcem.errors import InputError, os_error
 from pvcem.i18n import _
@@ -10,8 +13,21 @@ from pvcem.i18n import _
 MAX_TEXT_BYTES = 20_000_000
 
 
-def sniff_encoding(head: bytes) -> str:
-    """The encoding of a file that begins with these bytes."""
+def decode(raw: bytes) -> str:
+    """UTF-8, with any other byte taken as Windows-1252: one file may have been edited in both."""
+    return raw.decode("utf-8", errors="pvcem-cp1252")
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("pvcem-cp1252", _as_cp1252)
+
+
+def sniff_encoding(head: bytes) -> str | None:
+    """The wide encoding of a file that begins with these bytes. None where ASCII is itself."""
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -21,11 +37,7 @@ def sniff_encoding(head: bytes) -> str:
         return "utf-16-le"
     if start[::2].count(0) > len(start) / 4:
         return "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8-sig"
+    return None
 
 
 def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
@@ -41,10 +53,24 @@ def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
                 path=path, size=max_bytes // 1_000_000
             )
         )
-    text = data.decode(sniff_encoding(data), errors="replace").rstrip("\x1a")
+    encoding = sniff_encoding(data)
+    text = data.decode(encoding, errors="replace") if encoding else decode(data)
+    text = text.removeprefix("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError(_("{path} is not a text file. Save it as text or CSV.").format(path=path))
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse_json(text: str, path: Path) -> Any:
+    """None if the text is not a JSON object. Comment lines and a web page's fences are skipped."""
+    text = re.sub(r"(?m)^[ \t]*(```|//|#).*", "", text)
+    if not re.match(r"\s*(\[\s*)?\{", text):
+        return None
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        problem = _("{path}, line {line}: the JSON is broken. Download the file again.")
+        raise InputError(problem.format(path=path, line=getattr(error, "lineno", 1))) from None
 
 
 def replace_file(path: Path, data: bytes) -> None:

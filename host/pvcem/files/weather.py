@@ -1,7 +1,7 @@
 """PVGIS files, CSV or JSON: the place that they are for, and the hours of a typical year."""
 
-import json
 import re
+import unicodedata
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from pvcem.errors import InputError
 from pvcem.files.table import Table, TableRow, parse_table, read_table
-from pvcem.files.text import read_text
+from pvcem.files.text import parse_json, read_text
 from pvcem.files.workbook import is_workbook
 from pvcem.i18n import _, num
 from pvcem.job.readings import Floats
 from pvcem.months import DAYS, month_name
 
+_HOURLY = {"time(utc)", "gb(n)"}
 _STAMP = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)[: T](\d\d):?(\d\d)")
 
 
@@ -40,7 +41,8 @@ def open_table(path: Path) -> Table:
     if is_workbook(path):
         return read_table(path)
     text = read_text(path)
-    if not text.lstrip().startswith("{"):
+    data = parse_json(text, path)
+    if data is None:
         table = parse_table(text, path)
         # One column with decimal commas looks like two columns, but for its first: the months.
         lone = [row for row in table.rows if re.fullmatch(r"\d+(,\d+)?", ",".join(row.cells))]
@@ -52,7 +54,6 @@ def open_table(path: Path) -> Table:
             return parse_table(text, path, ";")
         return table
     try:
-        data = json.loads(text)
         key = next(key for key in ("tmy_hourly", "monthly") if key in data["outputs"])
         records = data["outputs"][key]
         header = list(records[0])
@@ -62,13 +63,7 @@ def open_table(path: Path) -> Table:
             TableRow(line, [str(record.get(name, "")) for name in header])
             for line, record in zip(lines, records, strict=False)
         ]
-    except json.JSONDecodeError as error:
-        raise InputError(
-            _("{path}, line {line}: the JSON is broken. Download the file again.").format(
-                path=path, line=error.lineno
-            )
-        ) from None
-    except (LookupError, TypeError, AttributeError, StopIteration, RecursionError, ValueError):
+    except (LookupError, TypeError, AttributeError, StopIteration):
         raise not_a_climate(path) from None
     heading = [TableRow(-1, [note]) for note in notes] + [TableRow(0, header)]
     return Table(path, heading + rows, "", ".")
@@ -110,23 +105,27 @@ def stated(table: Table, name: str, largest: float) -> float | None:
 
 def typical_year(table: Table) -> TypicalYear | None:
     """None when the table is something else."""
-    header = next((row for row in table.rows[:80] if "time(utc)" in _names(row)), None)
+    header = next((row for row in table.rows[:80] if _HOURLY & set(_names(row))), None)
     if header is None:
         return None
     names = _names(header)
-    clock = names.index("time(utc)")
-    rows = [row for row in table.rows if row.line > header.line and row.cell(clock)[:1].isdigit()]
-    stamps = [_stamp(table, row, clock) for row in rows]
-    _check_whole(table.path, stamps)
 
-    def column(name: str, low: float, high: float) -> Floats:
+    def place_of(name: str) -> int:
         if name.lower() not in names:
             raise InputError(
                 _("{path} has no column {name}. Download PVGIS's typical year again.").format(
                     path=table.path, name=name
                 )
             )
-        place = names.index(name.lower())
+        return names.index(name.lower())
+
+    clock = place_of("time(UTC)")
+    rows = [row for row in table.rows if row.line > header.line and row.cell(clock)[:1].isdigit()]
+    stamps = [_stamp(table, row, clock) for row in rows]
+    _check_whole(table.path, stamps)
+
+    def column(name: str, low: float, high: float) -> Floats:
+        place = place_of(name)
         values = np.array([table.number(row, place, high) for row in rows])
         for wrong in np.flatnonzero((values < low) | (values > high))[:1]:
             raise InputError(
@@ -149,7 +148,7 @@ def typical_year(table: Table) -> TypicalYear | None:
 
 
 def _names(row: TableRow) -> list[str]:
-    return [cell.lower().replace(" ", "") for cell in row.cells]
+    return [unicodedata.normalize("NFKC", cell).lower().replace(" ", "") for cell in row.cells]
 
 
 def _stamp(table: Table, row: TableRow, place: int) -> datetime:

@@ -85,7 +85,8 @@ class Array(Section):
     rows: Rows = Field(default_factory=Rows)
 
     def title(self) -> str:
-        return self.name or self.id
+        usual = re.fullmatch(r"a(\d+)", self.id)
+        return self.name or (_("Array {number}").format(number=usual[1]) if usual else self.id)
 
     def nameplate_w(self) -> float | None:
         """The declared power, or else that of the modules added up."""
@@ -169,12 +170,12 @@ class Job(Section):
         """An array by name or id. With one array, no name is needed."""
         for wanted in (
             [array for array in self.arrays if name in (array.id, None)],
-            [array for array in self.arrays if name == array.name],
+            [array for array in self.arrays if name == array.title()],
         ):
             if len(wanted) == 1:
                 return wanted[0]
         raise InputError(
             _("Say which array with --array. This job has: {names}.").format(
-                names=", ".join(f"{a.name} ({a.id})" if a.name else a.id for a in self.arrays)
+                names=", ".join(f"{a.title()} ({a.id})" for a in self.arrays)
             )
         )

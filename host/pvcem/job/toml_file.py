@@ -17,8 +17,15 @@ S = TypeVar("S", bound=Section)
 Location = tuple[int | str, ...]
 
 
+def _read(path: Path) -> str:
+    # Text copied from a web page has no-break spaces round its keys, where TOML allows none.
+    return re.sub(
+        r"(?m)^[\w. \t\xa0]*=[ \xa0]*", lambda key: key[0].replace("\xa0", " "), read_text(path)
+    )
+
+
 def load(path: Path, model: type[S], newest_format: int) -> S:
-    text = read_text(path)
+    text = _read(path)
     try:
         data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -116,7 +123,7 @@ def save(path: Path, now: Section, before: Section | None, heading: str = "") ->
     if before is not None and path.exists():
         # A hand edit may have broken the file, or a newer release may have taken it over.
         load(path, type(now), before.model_dump()["format"])
-        document: Any = tomlkit.parse(read_text(path))
+        document: Any = tomlkit.parse(_read(path))
         apply_changes(document, now, before)
     else:
         document = tomlkit.document()

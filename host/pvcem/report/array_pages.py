@@ -20,7 +20,7 @@ from pvcem.report.survey_figures import orientation_figure, rows_figure, sun_pat
 
 
 def array_title(result: ArrayResult) -> str:
-    return _("Array: {name}").format(name=result.name)
+    return _("Array: {name}").format(name=result.name) if result.array.name else result.name
 
 
 def array_section(number: int, result: ArrayResult, job: Job) -> Story:

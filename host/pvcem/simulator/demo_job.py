@@ -1,6 +1,7 @@
 """The job that the demo opens."""
 
 from pvcem.i18n import _
+from pvcem.job.climate import Climate
 from pvcem.job.model import Array, Job, Losses, Module, Site
 from pvcem.job.survey import Obstacle, Rows, Survey
 from pvcem.simulator.plant import Plant
@@ -19,6 +20,7 @@ _BUILDINGS_DEG = [
     [58.4, 41.3],
     [58.4, 0],
 ]
+_MADE_UP_KWH_M2_DAY = [2.2, 3.2, 4.5, 5.7, 6.7, 7.7, 8.0, 7.0, 5.3, 3.6, 2.4, 1.9]
 
 
 def demo_job(plant: Plant) -> Job:
@@ -44,4 +46,5 @@ def demo_job(plant: Plant) -> Job:
         survey=Survey(obstacles=[Obstacle(name=_("Buildings"), points=_BUILDINGS_DEG)]),
         rows=Rows(length_m=2, gap_m=3.2),
     )
-    return Job(site=site, arrays=[array])
+    climate = Climate(irradiation=_MADE_UP_KWH_M2_DAY, unit="kWh/day")
+    return Job(site=site, arrays=[array], climate=climate)

@@ -73,12 +73,14 @@ def estimate_lines(result: PowerResult) -> Content:
         first += " " + marks.warning(_("marginal")).stylize("bold")
     declared = _("No declared power")
     if result.declared_w is not None:
-        declared = _("Declared {declared} W, passes from {required} W").format(
-            declared=num(result.declared_w, 0), required=num(result.required_w, 0)
-        )
-    if result.deviation_pct is not None:
-        first += "  " + _("{gap} % on declared").format(
-            gap=num(result.deviation_pct, 1, signed=True)
+        declared = (
+            _("Declared {declared} W, passes from {required} W")
+            if result.deviation_pct is None
+            else _("{gap} % on the declared {declared} W; passes from {required} W")
+        ).format(
+            gap=num(result.deviation_pct, 1, signed=True),
+            declared=num(result.declared_w, 0),
+            required=num(result.required_w, 0),
         )
     counts = _("Readings that count: {accepted} of {total}").format(
         accepted=result.accepted, total=result.accepted + sum(result.rejected.values())

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pvcem.files.numbers import parse_number
+from pvcem.files.text import decode
 from pvcem.job.readings import Floats, Mask
 
 Bytes = NDArray[np.uint8]
@@ -23,14 +24,6 @@ WIDEST = 64
 _WIDEST_NUMBER = 24
 _POWERS_OF_TEN = 10.0 ** np.arange(_WIDEST_NUMBER + 1)
 _NEWLINE, _SPACE, _ZERO = b"\n 0"
-
-
-def decode(raw: bytes) -> str:
-    """Decided cell by cell, as a Windows-1252 file may have its first accent on any line."""
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
 
 
 @dataclass(frozen=True)

@@ -64,12 +64,13 @@ def read_own(layout: Layout, how: Conventions, progress: Progress | None = None)
         tuple(places[key] for key in ("source", "flags", "simulated") if key in places),
     )
     columns.read(progress, places.get("utc_offset_h"))
-    formats = columns.numbers[places["format"]]
-    if (formats > LOG_FORMAT).any():
+    formats, sources = columns.numbers[places["format"]], columns.labels[places["source"]]
+    # A row of totals, added in a spreadsheet, has no source.
+    if (formats[_where(sources, bool)] > LOG_FORMAT).any():
         raise _newer(layout)
     readings = Readings(warnings=[*columns.warnings, *columns.skipped_notices()])
     # The format is a line's last cell, so a line without it was cut short.
-    whole = formats == LOG_FORMAT
+    whole = (formats == LOG_FORMAT) & _where(sources, bool)
     if torn := len(whole) - int(np.count_nonzero(whole)):
         text = _("{path}: unfinished lines were skipped: {count}.")
         readings.warnings.append(Notice("torn_line", text.format(path=path.name, count=torn)))
@@ -79,7 +80,7 @@ def read_own(layout: Layout, how: Conventions, progress: Progress | None = None)
             return np.zeros(len(whole), bool)
         return _where(columns.labels[places[key]], lambda text: text.lower() not in _NO)
 
-    sources, simulated = columns.labels[places["source"]], marked("simulated")
+    simulated = marked("simulated")
     values = {key: columns.numbers[places[key]] for key in numbers if key in MEASURED}
     everything = Series("", columns.time_s, filled(values), marked("flags"))
     for source in sources.texts:

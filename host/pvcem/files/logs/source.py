@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from pvcem.errors import InputError, os_error
-from pvcem.files.logs.cells import Block, decode
+from pvcem.files.logs.cells import Block
 from pvcem.files.logs.stamps import kind_of
 from pvcem.files.table import SPACES, find_separator, split_line
-from pvcem.files.text import sniff_encoding
+from pvcem.files.text import decode, sniff_encoding
 from pvcem.files.workbook import is_workbook, open_workbook
 from pvcem.i18n import _
 
@@ -112,12 +112,11 @@ def _whole_lines(path: Path) -> Iterator[tuple[bytes, float]]:
         with path.open("rb") as file:
             raw = file.read(BLOCK_BYTES)
             encoding = sniff_encoding(raw[:4096])
-            wide = encoding.startswith(("utf-16", "utf-32"))
-            decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
+            decoder = codecs.getincrementaldecoder(encoding)(errors="replace") if encoding else None
             raw, rest, position = raw.removeprefix(codecs.BOM_UTF8), b"", 0
             while raw:
                 position += len(raw)
-                data = rest + (decoder.decode(raw).encode() if wide else raw)
+                data = rest + (decoder.decode(raw).encode() if decoder else raw)
                 raw = file.read(BLOCK_BYTES)
                 cut = _last_line_end(data) if raw else len(data)
                 data, rest = data[:cut], data[cut:]

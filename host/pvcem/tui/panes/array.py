@@ -79,14 +79,8 @@ class ArrayPane(Pane):
 
     def action_add(self) -> None:
         """Strings are mostly alike, but each has shade of its own: the survey is not copied."""
-        numbered = _("Array {number}").format
-        self.array.name = self.array.name or numbered(number=self.job.arrays.index(self.array) + 1)
-        names = {each.name for each in self.job.arrays}
-        number = len(self.job.arrays) + 1
-        while numbered(number=number) in names:
-            number += 1
         alike = self.array.model_dump(exclude={"id", "name", "survey", "rows"})
-        self.session.array = self.folder.add_array(Array(name=numbered(number=number), **alike))
+        self.session.array = self.folder.add_array(Array(**alike))
         self.changed()
         self.rebuild()
         self.notify(_("Array added, as a copy of the last one shown. Change what differs."))

@@ -7,8 +7,6 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Container
-from textual.content import Content
-from textual.widget import Widget
 from textual.widgets import Static
 
 from pvcem.analysis.power import analyse_power
@@ -18,7 +16,7 @@ from pvcem.energy.job import required_yield
 from pvcem.energy.pv_yield import YieldResult
 from pvcem.errors import InputError
 from pvcem.files.climate import read_climate
-from pvcem.i18n import N_, _, num
+from pvcem.i18n import N_, _
 from pvcem.job.climate import copy_into_job
 from pvcem.job.folder import JobFolder
 from pvcem.job.log_reader import read_logs
@@ -29,35 +27,8 @@ from pvcem.tui.panes.base import Pane
 from pvcem.tui.session import Session
 from pvcem.tui.themes import styles_beside
 from pvcem.tui.widgets.form import Form
+from pvcem.tui.widgets.month_bars import MonthBars
 from pvcem.tui.widgets.table import Cell, Table
-
-_EIGHTHS = " ▁▂▃▄▅▆▇█"
-
-
-class MonthBars(Widget):
-    """A column for each month, with its kWh on top."""
-
-    result: YieldResult | None = None
-
-    def render(self) -> Content:
-        if self.result is None:
-            return Content()
-        width, height = self.content_size.width // 12, self.content_size.height - 2
-        months = self.result.table()[1:13]
-        columns = []
-        for row, share, kwh in zip(
-            months, self.result.bar_shares(), self.result.monthly_kwh.tolist(), strict=True
-        ):
-            whole, part = divmod(round(share * height * 8), 8)
-            blocks = "█" * whole + _EIGHTHS[part].strip()
-            figure = num(kwh, 0)
-            cells = [
-                Content(row[0].center(width)),
-                *(Content.styled((b * (width - 2)).center(width), "$primary") for b in blocks),
-                Content((figure if len(figure) < width else "").center(width)),
-            ]
-            columns.append([Content(" " * width)] * (height + 2 - len(cells)) + cells[::-1])
-        return marks.lines(Content().join(line) for line in zip(*columns, strict=True))
 
 
 class EnergyPane(Pane):
@@ -116,9 +87,7 @@ class EnergyPane(Pane):
             return
         warnings = [marks.warning(notice.message) for notice in result.warnings]
         headline.update(marks.lines([marks.strong(result.headline()), *warnings]))
-        bars = self.query_one(MonthBars)
-        bars.result = result
-        bars.refresh()
+        self.query_one(MonthBars).show(result.monthly_kwh.tolist())
         facts = [(marks.muted(label), text) for label, text in result.facts()]
         self.query_one("#yield-facts", Table).show(facts)
         headings, *months, year = result.table()

@@ -27,13 +27,14 @@ from pvcem.job.survey import Obstacle, Survey, SurveyPoint
 from pvcem.tui.dialogs.choose import Choose
 from pvcem.tui.dialogs.pick_file import PickFile
 from pvcem.tui.session import Session
-from pvcem.tui.survey.drawings import draw_months, draw_sun_chart
+from pvcem.tui.survey.drawings import draw_sun_chart
 from pvcem.tui.survey.frame import DETAILS_KEY, SurveyPane, second_opinion
 from pvcem.tui.survey.history import history_of
 from pvcem.tui.survey.item_editor import ItemEditor
 from pvcem.tui.survey.item_list import Item, ItemList
-from pvcem.tui.survey.tinted import TintedCanvas, TintedPlot
+from pvcem.tui.survey.tinted import TintedPlot
 from pvcem.tui.themes import styles_beside
+from pvcem.tui.widgets.month_bars import MonthBars
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class ShadingPane(SurveyPane):
         "tape measure, or from a horizon file. Check the direction in words beside each azimuth. "
         "The list gives what each obstacle costs, and the diagram names the hidden portions. If "
         "nothing shades the array, choose Free horizon. Add survey points to judge several "
-        "corners. Under Survey, a reviewer can set fills or the table by hand."
+        "corners. Under Survey settings, a reviewer can set fills or the table by hand."
     )
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("f5", "add", N_("Add"), tooltip=N_("Add an obstacle or a survey point")),
@@ -79,7 +80,7 @@ class ShadingPane(SurveyPane):
         self.items = ItemList()
         self.item_editor = ItemEditor(self.survey, session.drafts, self._words)
         self.item_editor.item = self._section()
-        self.months = TintedCanvas(self._draw_months, id="months", classes="box")
+        self.months = MonthBars(id="months", classes="box")
         self.months.border_title = Content(_("Second opinion: loss by month (%)"))
 
     @property
@@ -137,7 +138,7 @@ class ShadingPane(SurveyPane):
         self.show_result(view.checks, warnings, *view.facts, lead=lead)
         self._list_items()
         self.item_editor.explain()
-        self.months.refresh()
+        self.months.show(result.site.monthly_loss_pct if result.site else (), least_top=5)
 
     def _list_items(self) -> None:
         survey, result = self.survey, self.view.result if self.view else None
@@ -159,10 +160,6 @@ class ShadingPane(SurveyPane):
         if self.view:
             kind, place = self.chosen
             draw_sun_chart(plot, self.view.chart, place if kind == "obstacle" else None)
-
-    def _draw_months(self, plot: TintedPlot) -> None:
-        if self.view and self.view.result.site:
-            draw_months(plot, self.view.result.site.monthly_loss_pct)
 
     def on_option_list_option_highlighted(self) -> None:
         if (item := self.items.current) and item != self.chosen:

@@ -1,7 +1,5 @@
 """The loss map, the sun-path diagram and the side view, in the terminal's cells and dots."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,7 +10,6 @@ from pvcem.analysis.surface import Point
 from pvcem.directions import degrees_text
 from pvcem.i18n import num
 from pvcem.job.readings import Floats
-from pvcem.months import short_month
 from pvcem.tui.survey.tinted import TintedPlot
 
 _FILL_SIGNS = {0.25: "¼", 0.5: "½", 0.75: "¾", 1.0: ""}
@@ -133,21 +130,6 @@ def _off_the_ground(outline: list[Point]) -> list[Point]:
             points.append((float("nan"), float("nan")))
         points.append(point)
     return points
-
-
-def draw_months(plot: TintedPlot, losses_pct: Sequence[float]) -> None:
-    """A bar for each month, with its figure on top."""
-    top_pct = max(*losses_pct, 5.0) * plot.height / max(plot.height - 2.5, 1)
-    letters = 3 if plot.width >= 48 else 1
-    names = {month - 0.5: short_month(month)[:letters] for month in range(1, 13)}
-    plot.axes((0, 12), (0, top_pct), names)
-    row_pct = top_pct / plot.rows
-    for month, loss_pct in enumerate(losses_pct):
-        whole, eighths = divmod(round(8 * loss_pct / row_pct), 8)
-        blocks = "█" * whole + " ▁▂▃▄▅▆▇"[eighths].strip()
-        for row, block in enumerate(blocks):
-            plot.text(month + 0.5, (row + 0.5) * row_pct, block * max(letters, 2), "$secondary")
-        plot.text(month + 0.5, (len(blocks) + 0.5) * row_pct, num(loss_pct, 0))
 
 
 def draw_side_view(plot: TintedPlot, view: SideView) -> None:
