@@ -1,0 +1,36 @@
+"""One day of a lossless 5000 W array, by PVWatts, and the ways in which loggers write it."""
+
+from datetime import datetime, timedelta
+from math import cos, pi
+
+import pvlib
+
+SITE = ("--lat", "40.4", "--lon", "-3.7", "--loss-cable", 0, "--loss-dust", 0, "--loss-mismatch", 0)
+HEADER = "time,irradiance,ambient,power"
+
+
+def day(start=datetime(2026, 7, 16), stc_w=5000):
+    """Local time, irradiance, ambient temperature and DC power, every ten minutes."""
+    rows = []
+    for minute in range(9 * 60, 20 * 60, 10):
+        light = round(1040 * cos((minute / 60 - 14.35) * pi / 13), 1)
+        cell_c = pvlib.temperature.ross(light, 25.5, noct=45)
+        power_w = round(pvlib.pvsystem.pvwatts_dc(light, cell_c, stc_w, -0.0035), 1)
+        rows.append((start + timedelta(minutes=minute), light, 25.5, power_w))
+    return rows
+
+
+def text(rows=None, header=HEADER, line="{0:%Y-%m-%d %H:%M:%S},{1},{2},{3}", *, commas=False):
+    body = "".join(line.format(*row, kw=row[3] / 1000) + "\n" for row in rows or day())
+    if commas:
+        body = body.translate(str.maketrans(".,", ",."))
+    return f"{header}\n{body}"
+
+
+def save(folder, content, name="log.csv", encoding="utf-8"):
+    (folder / name).write_bytes(content.encode(encoding))
+    return folder / name
+
+
+def codes(data):
+    return {warning["code"] for warning in data["warnings"]} - {"rules_skipped"}
