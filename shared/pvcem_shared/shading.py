@@ -2,6 +2,7 @@
 
 import math
 
+from pvcem_shared.hints import Values
 from pvcem_shared.shading_diagram import PORTIONS, hidden_share, shift_deg
 from pvcem_shared.shading_tables import BANDS, CTE_V1_CELLS, HOURS, TABLES
 from pvcem_shared.sun import incidence_cos
@@ -16,7 +17,7 @@ def nearest_fill(share: float) -> float:
 
 
 def fills(
-    skyline: list[float], latitude_deg: float, portions: tuple[str, ...] = PORTIONS
+    skyline: Values, latitude_deg: float, portions: tuple[str, ...] = PORTIONS
 ) -> dict[str, float]:
     """The fill of each portion that has one."""
     shift = shift_deg(latitude_deg)

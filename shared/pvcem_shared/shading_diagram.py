@@ -2,6 +2,7 @@
 
 from array import array
 
+from pvcem_shared.hints import Values
 from pvcem_shared.shading_tables import BANDS, HOURS
 from pvcem_shared.skyline import crossings
 from pvcem_shared.sun import horizontal_deg
@@ -14,7 +15,7 @@ PORTIONS = tuple(band + str(hour) for hour in HOURS for band in BANDS)
 
 _FIRST_HOUR_H = 5
 _SIDE_STEPS = 10
-_strips: "dict[str, tuple[int, array[float], array[float], float, float, float]]" = {}
+_strips: "dict[str, tuple[int, array[float], array[float], float, float]]" = {}
 
 
 def shift_deg(latitude_deg: float) -> float:
@@ -46,8 +47,8 @@ def outline(portion: str) -> list[tuple[float, float]]:
     return points + points[:1]
 
 
-def _cut_into_strips(portion: str) -> "tuple[int, array[float], array[float], float, float, float]":
-    """The first strip, the floor and the top in each, the lowest floor, highest top and area."""
+def _cut_into_strips(portion: str) -> "tuple[int, array[float], array[float], float, float]":
+    """The first strip, the floor and the top in each, the sum of the floors, and the area."""
     edge = outline(portion)
     spans: dict[int, tuple[float, float]] = {}
     for start, end in zip(edge, edge[1:]):
@@ -55,27 +56,25 @@ def _cut_into_strips(portion: str) -> "tuple[int, array[float], array[float], fl
         for strip, elevation in enumerate(elevations, first):
             floor, top = spans.get(strip, (elevation, elevation))
             spans[strip] = (min(floor, elevation), max(top, elevation))
-    if not spans:
-        return 0, array("f"), array("f"), 0.0, 0.0, 0.0
     order = sorted(spans)
     floors = array("f", [spans[strip][0] for strip in order])
     tops = array("f", [spans[strip][1] for strip in order])
-    return order[0], floors, tops, min(floors), max(tops), sum(tops) - sum(floors)
+    return order[0] if order else 0, floors, tops, sum(floors), sum(tops) - sum(floors)
 
 
-def hidden_share(portion: str, skyline: list[float], shift: float = 0.0) -> float:
-    """The share of a portion's area on the chart that lies under the skyline, not yet rounded."""
+def hidden_share(portion: str, skyline: Values, shift: float = 0.0) -> float:
+    """The share of a portion's area on the chart that lies under the skyline, not yet rounded.
+
+    The skyline is a list or, several times quicker, a numpy array.
+    """
     if portion not in _strips:
         _strips[portion] = _cut_into_strips(portion)
-    first, floors, tops, lowest, highest, area = _strips[portion]
-    over = skyline[first : first + len(floors)]
-    if not over or max(over) - shift <= lowest:
+    first, floors, tops, below, area = _strips[portion]
+    if not area:
         return 0.0
-    if min(over) - shift >= highest:
-        return 1.0
-    hidden = 0.0
-    for elevation, floor, top in zip(over, floors, tops):
-        elevation -= shift
-        if elevation > floor:
-            hidden += (elevation if elevation < top else top) - floor
-    return min(1.0, hidden / area)
+    over = skyline[first : first + len(floors)]
+    if isinstance(over, list):
+        reached = sum(min(max(e - shift, floor), top) for e, floor, top in zip(over, floors, tops))
+    else:
+        reached = (over - shift).clip(floors, tops).sum()
+    return max(0.0, min(1.0, float(reached - below) / area))

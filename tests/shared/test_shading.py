@@ -53,6 +53,7 @@ def test_shares_match_a_count_of_points_on_the_chart():
         assert bool(outline(name)) == inside.any()
         expected = hidden[inside].mean() if inside.any() else 0
         assert hidden_share(name, line) == pytest.approx(expected, abs=0.005), name
+        assert hidden_share(name, np.array(line)) == pytest.approx(hidden_share(name, line))
 
 
 def test_the_canary_diagram_stands_twelve_degrees_higher():

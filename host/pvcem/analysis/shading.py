@@ -319,5 +319,6 @@ def analyse_shading(
 ) -> ShadingResult:
     solstice = date(where.day.year, 6 if (where.latitude_deg or 0) < 0 else 12, 21)
     # The result works lazily, so it must not see the edits that follow.
-    survey = survey.model_copy(deep=True)
+    parts = {key: [p.model_copy() for p in getattr(survey, key)] for key in ("points", "obstacles")}
+    survey = survey.model_copy(update=parts)
     return ShadingResult(orientation, survey, sight(survey, where), survey.shade_date or solstice)

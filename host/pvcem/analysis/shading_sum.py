@@ -53,7 +53,7 @@ class PointSum:
 
     @cached_property
     def measured_fills(self) -> dict[str, float]:
-        return shading.fills(self.viewpoint.skyline.tolist(), self.latitude_deg)
+        return shading.fills(self.viewpoint.skyline, self.latitude_deg)
 
     @cached_property
     def terms(self) -> list[Term]:
@@ -84,7 +84,7 @@ class PointSum:
 
     def loss_under(self, skyline: Floats, *, overridden: bool = True) -> float:
         """The loss under a skyline no higher than the surveyed one, which hides no new portion."""
-        fills = shading.fills(skyline.tolist(), self.latitude_deg, tuple(self.measured_fills))
+        fills = shading.fills(skyline, self.latitude_deg, tuple(self.measured_fills))
         fills |= self.viewpoint.overrides if overridden else {}
         return shading.loss_pct(fills, self.table, self.rules)
 
@@ -94,12 +94,15 @@ class PointSum:
     @cached_property
     def costs(self) -> dict[int, Cost]:
         """By each obstacle's index in the survey."""
+        outlines = self.viewpoint.outlines
+        if len(outlines) == 1 and not self.viewpoint.overrides:
+            return {outlines[0].place: Cost(self.loss_pct, self.loss_pct)}
         return {
             each.place: Cost(
                 self.loss_under(each.skyline, overridden=False),
                 self.loss_pct - self.loss_under(self.without(each.place)),
             )
-            for each in self.viewpoint.outlines
+            for each in outlines
         }
 
     def sum_text(self) -> str:

@@ -18,6 +18,7 @@ from pvcem_shared import power, sun
 # The columns that make a row a reading, by method.
 CARRIERS = {"dc": ("power_w", "current_a"), "ac": ("ac_power_w",), "meter": ("ac_power_w",)}
 _NEAR_LIMIT = 0.975
+_BLOCK_ROWS = 50_000
 
 
 @dataclass
@@ -71,10 +72,13 @@ def is_reading(series: Series, method: str) -> Mask:
 
 
 def in_window(time_s: Floats, job: Job, margin_h: float = 0.0) -> Mask:
-    if job.site.longitude_deg is None:
-        return np.ones(len(time_s), bool)
-    solar_h = solar_time_h(time_s, job.site.longitude_deg)
-    inside: Mask = sun.in_window(solar_h, job.acceptance.window_h + margin_h)
+    inside = np.ones(len(time_s), bool)
+    if job.site.longitude_deg is not None:
+        # In blocks, since each step of the sum would otherwise be as large as the log.
+        for start in range(0, len(time_s), _BLOCK_ROWS):
+            rows = slice(start, start + _BLOCK_ROWS)
+            solar_h = solar_time_h(time_s[rows], job.site.longitude_deg)
+            inside[rows] = sun.in_window(solar_h, job.acceptance.window_h + margin_h)
     return inside
 
 
@@ -96,14 +100,16 @@ def _joined(
             power_w = first_known(column(rows, "power_w"), voltage_v * abs(current_a))
         else:
             power_w = column(rows, "ac_power_w") / efficiency
-        values = (
+        values = [
             *(rows.time_s, light.take(), ambient.take(), module.take(), voltage_v, current_a),
             *(power_w, light.take(swings), light.take(lags_w_m2)),
             np.zeros(len(rows), bool) if rows.flagged is None else rows.flagged,
             light.typed() | rows.typed,
             voltage.typed() & (not rows.typed),
-        )
-        parts.append([each[keep] for each in values])
+        ]
+        # Each column is let go as soon as it is cut down, so a long log is never held twice.
+        del light, ambient, module, voltage, voltage_v, current_a, power_w
+        parts.append([values.pop(0)[keep] for _column in range(len(values))])
     if len(parts) == 1:
         return Table(*parts[0])
     if not parts:

@@ -10,6 +10,8 @@ from pvcem.job.row import QUANTITIES
 from pvcem_shared import calibration, sun
 from pvcem_shared.power import cell_temperature_c
 
+_STRETCH_ROWS = 2000
+
 
 def column(series: Series, name: str) -> Floats:
     values = series.columns.get(name)
@@ -22,14 +24,14 @@ def first_known(values: Floats, fallback: Floats | float) -> Floats:
 
 def step_s(time_s: Floats) -> float:
     """The usual time between rows. Infinite when there are not two."""
-    steps_s = np.diff(time_s)
+    # Stretches spread over a long log tell as much as all of it, in little memory.
+    starts = range(0, len(time_s), max(_STRETCH_ROWS, len(time_s) // 20))
+    steps_s = np.concatenate([[], *(np.diff(time_s[n : n + _STRETCH_ROWS + 1]) for n in starts)])
     steps_s = steps_s[steps_s > 0]
-    return float(np.median(steps_s[:: len(steps_s) // 5000 + 1])) if len(steps_s) else np.inf
+    return float(np.median(steps_s)) if len(steps_s) else np.inf
 
 
 def solar_time_h(time_s: Floats, longitude_deg: float) -> Floats:
-    if not len(time_s):
-        return time_s
     days_s = np.arange(time_s.min() // 86400, time_s.max() // 86400 + 2) * 86400
     equation_h = np.interp(time_s, days_s, sun.almanac(days_s, np)[1])
     solar_h: Floats = sun.solar_time_h(time_s, longitude_deg, equation_h)
