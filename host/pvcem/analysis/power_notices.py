@@ -9,6 +9,7 @@ from pvcem.analysis.coefficients import Coefficients
 from pvcem.analysis.power_result import Latest, PowerResult
 from pvcem.analysis.screening.reasons import NUMBER, REASONS, reason_advice, reason_text
 from pvcem.analysis.screening.screen import Screened
+from pvcem.analysis.screening.sources import column
 from pvcem.errors import Notice
 from pvcem.i18n import _, day_text, num
 from pvcem.job.instruments import TITLES
@@ -169,8 +170,9 @@ def _signals(screened: Screened, given: Coefficients, raw: list[Series]) -> Iter
     if np.count_nonzero(table.current_a[rows] < 0) > rows.sum() / 20:
         text = _("The current was negative, as when the clamp is on backwards. Its size was used.")
         yield Notice("clamp_reversed", text)
-    zeros_mv = [s.columns.get("clamp_zero_mv") for s in raw if "clamp_mv" in s.columns]
-    if any(zero_mv is None or np.isnan(zero_mv).mean() > 0.5 for zero_mv in zeros_mv):
+    # A board that was never zeroed logs a zero of exactly 0.
+    clamped = [s for s in raw if "clamp_mv" in s.columns and not s.simulated]
+    if any((abs(column(s, "clamp_zero_mv")) > 0).mean() < 0.5 for s in clamped):
         text = _(
             "The clamp was not zeroed in pvcem for most readings. Its offset is in the result."
         )

@@ -51,6 +51,8 @@ def test_a_corrected_constant_corrects_the_result_and_each_row_keeps_its_zero():
     result = analyse(log, job=job)
     assert result.p_stc_w == TRUE_W
     assert codes(result) == {"clamp_reversed"}
+    log.columns["clamp_zero_mv"] = np.zeros(len(log))
+    assert "clamp_not_zeroed" in codes(analyse(log, job=job))
 
 
 def test_the_annex_example_typed():

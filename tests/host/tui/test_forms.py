@@ -107,7 +107,7 @@ async def test_arrays_are_added_chosen_filled_from_a_pan_file_and_deleted(folder
 
         await d.press("f4", "up", "enter", "f8", "enter")
         await d.saved()
-        assert [array.name for array in on_disk(folder).arrays] == ["Array 2"]
+        assert [array.title() for array in on_disk(folder).arrays] == ["Array 2"]
 
 
 async def test_thresholds_are_edited_in_a_dialog(folder):

@@ -8,7 +8,7 @@ from textual.widgets import Input, Static
 
 from pvcem.i18n import N_, _
 from pvcem.link.ports import all_ports
-from pvcem.link.status import NO_BOARD, BoardStatus, Task
+from pvcem.link.status import BoardStatus, Task
 from pvcem.link.zero import INSTRUCTION
 from pvcem.tui import marks
 from pvcem.tui.background import in_thread, start
@@ -74,7 +74,8 @@ class BoardDialog(Dialog[None]):
 
     def _show(self) -> None:
         status = self._measurement.status
-        rows = [row for board in status.boards for row in _board_rows(board)] or [[_(NO_BOARD)]]
+        nobody = _("No board found. Plug it in with a data cable, or choose its port.")
+        rows = [row for board in status.boards for row in _board_rows(board)] or [[nobody]]
         rows += [[marks.warning(notice.message)] for notice in status.notices]
         self._table.show(rows + _task_rows(status.pull))
 

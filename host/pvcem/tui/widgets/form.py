@@ -12,6 +12,7 @@ from textual.message import Message
 from textual.widget import Widget
 from textual.widgets import Static
 
+from pvcem.climate_fields import Twelve
 from pvcem.errors import InputError
 from pvcem.fields import Choice, Day, Field, Flag, Number, Text
 from pvcem.i18n import N_, _
@@ -81,7 +82,7 @@ class FormRow(Widget):
             options = {key: f"{signs.get(key, '')} {text}".strip() for key, text in options.items()}
             editor = Picker(options, self._text)
             hints.append(_("Change it with ← and →"))
-        elif isinstance(kind, Text) and kind.multiline:
+        elif isinstance(kind, Twelve) or (isinstance(kind, Text) and kind.multiline):
             editor = NoteEditor(self._text)
         else:
             editor = LineEditor(self._text)
