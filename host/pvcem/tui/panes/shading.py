@@ -61,8 +61,8 @@ class ShadingPane(SurveyPane):
     )
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("f5", "add", N_("Add"), tooltip=N_("Add an obstacle or a survey point")),
-        Binding("f6", "import", N_("Import"), tooltip=N_("Import a horizon file"), priority=True),
-        Binding("f7", "export", N_("Export"), tooltip=N_("Export the skyline"), priority=True),
+        Binding("f6", "import", N_("Import"), tooltip=N_("Import a horizon file")),
+        Binding("f7", "export", N_("Export"), tooltip=N_("Export the skyline")),
         Binding("f8", "delete", N_("Delete"), tooltip=N_("Delete the obstacle or survey point")),
         DETAILS_KEY,
         Binding("ctrl+z", "undo(-1)", N_("Undo"), priority=True),

@@ -54,6 +54,10 @@ class NoteEditor(TextArea):
     def on_text_area_changed(self) -> None:
         self.post_message(Edited())
 
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        # Textual puts these on F6 and F7, which belong to the step.
+        return action not in ("select_line", "select_all")
+
     def action_cursor_up(self, select: bool = False) -> None:
         if not select and self.navigator.is_first_document_line(self.cursor_location):
             self.screen.focus_previous()
