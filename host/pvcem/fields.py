@@ -94,7 +94,8 @@ class Number(Field):
             )
         possible = [value for value in found if self.low <= value <= self.high]
         own_mark = "," if language() == "es" else "."
-        if len(possible) == 2 and own_mark not in text:
+        # Nobody gives watts to three decimals, so there even the language's own mark is in doubt.
+        if len(possible) == 2 and (own_mark not in text or (self.unit == "W" and scale == 1)):
             raise InputError(
                 _("“{text}” can be read in two ways. Write {small} or {large}.").format(
                     text=raw, small=num(possible[0]), large=num(possible[1])

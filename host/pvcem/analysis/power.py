@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -11,9 +11,8 @@ from pvcem.analysis import power_notices, uncertainty
 from pvcem.analysis.coefficients import Coefficients
 from pvcem.analysis.power_result import DayResult, Latest, Points, PowerResult
 from pvcem.analysis.power_terms import table_iv
-from pvcem.analysis.screening import meter, sources
-from pvcem.analysis.screening.clock import clock_notice
-from pvcem.analysis.screening.join import tracks
+from pvcem.analysis.screening import meter, sources, thermometers
+from pvcem.analysis.screening.clock import clock_notice, daylight_tracks
 from pvcem.analysis.screening.reasons import NUMBER, REASONS, reason_advice, reason_text
 from pvcem.analysis.screening.screen import Screened, in_window, is_reading, screen
 from pvcem.analysis.verdict import judge
@@ -45,6 +44,7 @@ class _Attempt:
 def analyse_power(readings: Readings, job: Job, array: Array) -> PowerResult:
     raw = sources.merged(readings)
     calibrated = [sources.calibrated(series, job.instruments) for series in raw]
+    dead = [thermometers.drop_dead(series) for series in calibrated]
     attempt = _best_attempt(calibrated, job, array)
     screened, given = attempt.screened, Coefficients.of(job, array)
     declared_w, tolerance = array.nameplate_w(), array.module.tolerance
@@ -67,7 +67,7 @@ def analyse_power(readings: Readings, job: Job, array: Array) -> PowerResult:
     scatter_matters = _estimate(result, attempt, given, job) if result.accepted else True
     _judge(result, attempt, job, scatter_matters)
     result.warnings = [*power_notices.notices(result, screened, given, job, raw)]
-    result.warnings += readings.warnings
+    result.warnings += [*dict.fromkeys(chain(*dead)), *readings.warnings]
     _check_clock(result, calibrated, job, array)
     return result
 
@@ -82,7 +82,7 @@ def _best_attempt(calibrated: list[Series], job: Job, array: Array) -> _Attempt:
                 return attempts[-1]
     if any("meter_kwh" in series.columns for series in calibrated):
         timed = [series.select(~np.isnan(series.time_s)) for series in calibrated]
-        intervals, digit_errors = meter.intervals(timed, job.acceptance)
+        intervals, digit_errors = meter.intervals(timed, job)
         attempt = _attempt([intervals], "meter", job, array)
         attempt.needed = 1
         if attempt.accepted:
@@ -222,7 +222,7 @@ def _check_clock(result: PowerResult, calibrated: list[Series], job: Job, array:
     # A simulated board has its own sun, at any hour.
     real = [series for series in calibrated if not series.simulated and not series.typed]
     timed = [series.select(~np.isnan(series.time_s)) for series in real]
-    for track in tracks(timed, "irradiance_w_m2"):
+    for track in (track for series in timed for track in daylight_tracks(series)):
         notice = clock_notice(track, site.latitude_deg, site.longitude_deg, array.azimuth_deg)
         if notice and notice not in result.warnings:
             result.warnings.append(notice)

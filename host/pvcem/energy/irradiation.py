@@ -24,7 +24,7 @@ from pvcem.months import DAYS
 from pvcem_shared.orientation import azimuth_loss_pct
 
 # On usual planes the table and the site model are within a few per cent.
-_DISAGREEMENT = 0.10
+_DISAGREEMENT = 0.07
 MONTH_DAYS: Floats = np.array(DAYS, float)
 
 

@@ -146,7 +146,8 @@ def _with_bearings(path: Path, columns: Columns, asked: str | None) -> Horizon:
             "Check that on the diagram."
         ).format(path=path.name)
         warnings.append(Notice("bearings_assumed", message))
-    elif bearings is None and not (negative or columns.headed):
+    # A header of ours means from south, unless that would put it all behind the array.
+    elif bearings is None and not (negative or (columns.headed and min(azimuths) < 90)):
         raise UnknownBearingsError(
             _(
                 "{path}: its azimuths, {low} to {high}, could be from south or from north. "

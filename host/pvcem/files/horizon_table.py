@@ -13,7 +13,12 @@ _ELEVATION = re.compile(r"^(h|el|alt)\b|h_hor|elev|altura|altitud|height|h[oö]h
 _FROM_NORTH = re.compile(r"north|norte|compass|bearing|heading|rumbo|br[uú]jula|\bN ?= ?0", re.I)
 _FROM_SOUTH = re.compile(r"south|\bsur\b|\bS ?= ?0|\b0\W? ?= ?S\b", re.I)
 _DEGREES = re.compile(r"(?<=\d) ?[°º]")
+_NOT_DEGREES = re.compile(r"[(\[_ ](c?m|metros|metres|meters|rad|radian\w*)\b|%")
+_ZENITH = re.compile(r"[zc]enit", re.I)
+_WORD = r"[^\W\d_]{2}"
 _PVGIS_COLUMNS = 6
+
+Point = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -22,7 +27,7 @@ class Columns:
     # None if the file does not say.
     bearings: str | None
     headed: bool
-    points: list[tuple[float, float]]
+    points: list[Point]
 
 
 def load_table(path: Path, text: str, bearings: str | None) -> Table:
@@ -97,13 +102,19 @@ def find_columns(table: Table) -> Columns:
         # PVGIS puts two tabs between its columns.
         rows = [TableRow(row.line, [cell for cell in row.cells if cell]) for row in table.rows]
         table = replace(table, rows=rows)
-    header, places = _header(table)
+    (header, places), everything = _header(table), table.rows
     table = replace(table, rows=[row for row in table.rows if not header or row.line > header.line])
     data = [row for row in table.rows if all(table.is_number(row.cell(n)) for n in places)]
     if not data:
         problem = _("{path} has no horizon. It needs two columns: azimuth and elevation.")
         raise InputError(problem.format(path=table.path))
     names = [header.cell(place).lower() for place in places] if header else ["", ""]
+    for name in filter(_NOT_DEGREES.search, names):
+        problem = _("{path}: “{name}” is not an angle in degrees from the horizon. Convert it.")
+        raise InputError(problem.format(path=table.path, name=name))
+    if header is None and any(_ZENITH.search(c) for row in everything[:20] for c in row.cells):
+        problem = _("{path} has zenith angles. Give elevations: 90° less each.")
+        raise InputError(problem.format(path=table.path))
     bearings: str | None
     if "h_hor" in names[1] or (not header and _is_basic_pvgis(table)):
         kind, bearings = "pvgis_csv", "south"
@@ -130,7 +141,21 @@ def find_columns(table: Table) -> Columns:
         (_angle(table, row, places[0], -180, 360), _angle(table, row, places[1], -90, 90))
         for row in rows
     ]
-    return Columns(kind, bearings, header is not None, points)
+    return Columns(kind, bearings, header is not None, _apart(points, rows, places))
+
+
+def _apart(points: list[Point], rows: list[TableRow], places: tuple[int, int]) -> list[Point]:
+    """Where a column names the obstacles, each stands alone instead of joining the next."""
+    groups: list[tuple[list[str], list[Point]]] = []
+    for point, row in zip(points, rows, strict=True):
+        name = [c for n, c in enumerate(row.cells) if n not in places and re.search(_WORD, c)]
+        if not groups or (name and name != groups[-1][0]):
+            groups.append((name, []))
+        groups[-1][1].append(point)
+    outlines = sorted(outline for _name, outline in groups)
+    if len(outlines) < 2 or not groups[0][0] or min(map(len, outlines)) < 2:
+        return points
+    return [p for each in outlines for p in ((each[0][0], 0.0), *each, (each[-1][0], 0.0))]
 
 
 def _is_basic_pvgis(table: Table) -> bool:

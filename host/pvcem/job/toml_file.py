@@ -38,6 +38,10 @@ def load(path: Path, model: type[S], newest_format: int) -> S:
                 "with text in straight quotes and a point for decimals."
             ).format(path=path, line=line, text=lines[line - 1].strip()[:60])
         ) from None
+    if found := re.search(r"(?m)^ *(?:declared|limit)_w *= *([1-9]\d?\d?\.\d\d0)\b", text):
+        problem = _("{path}, line {line}: write {text} with no thousands mark.")
+        line = text.count("\n", 0, found.start()) + 1
+        raise InputError(problem.format(path=path, line=line, text=found[1]))
     version = data.get("format")
     if type(version) is not int or version < 1:
         raise InputError(

@@ -124,3 +124,11 @@ def test_one_writer_at_a_time(folder, pvcem):
 
 def test_new_never_overwrites(folder, pvcem):
     assert "already a job" in pvcem("new", folder.path).error
+
+
+def test_a_thousands_mark_in_watts_is_never_taken_for_decimals(pvcem, tmp_path):
+    assert "two ways" in pvcem("new", tmp_path / "job", "--declared", "25.000").error
+    pvcem("new", tmp_path / "job", "--declared", "25 kW")
+    path = tmp_path / "job/job.toml"
+    path.write_text(path.read_text("utf-8").replace("25000.0", "25.000"), "utf-8")
+    assert "no thousands mark" in pvcem("check", tmp_path / "job").error

@@ -188,3 +188,34 @@ def test_the_fast_reader_of_numbers_agrees_with_the_plain_one(cells, decimal):
     block = Block("".join(f"{cell};\n" for cell in cells).encode(), ";", 1)
     fast = [None if value != value else value for value in block.column(0).numbers(decimal)]
     assert fast == [pytest.approx(parse_number(cell, decimal)) for cell in cells]
+
+
+def test_two_inputs_each_keep_their_own_voltage(analyse):
+    rows = [(t, light, air, power_w / 2) for t, light, air, power_w in day()]
+    lines = [f"{t},{light},{air},400,{p / 400:.6f},250,{p / 250:.6f}" for t, light, air, p in rows]
+    content = "\n".join(["time,irradiance,ambient,Vpv1,Ipv1,Vpv2,Ipv2", *lines])
+    currents = "--column", "current=Ipv1+Ipv2"
+    assert is_clean(analyse(content, *currents, "--column", "voltage=Vpv1+Vpv2").json)
+    assert codes(analyse(content, *currents, "--column", "voltage=Vpv1").json) == {
+        "column_doubtful"
+    }
+    unpaired = "--column", "current=Ipv1", "--column", "voltage=Vpv1+Vpv2"
+    assert "one for each current" in analyse(content, *unpaired).error
+
+
+def test_a_global_irradiance_may_be_horizontal(analyse):
+    content = text(header=HEADER.replace("irradiance", "Radiación global"))
+    assert codes(analyse(content).json) == {"column_doubtful"}
+    assert not codes(analyse(content.replace("global", "global inclinada")).json)
+
+
+def test_several_inverters_in_turn_are_not_pooled(analyse):
+    rows = [(*row, f"INV{n % 3}") for n, row in enumerate(day())]
+    content = text(rows, HEADER + ",Inversor", "{0},{1},{2},{3},{4}")
+    assert "INV0, INV1, INV2" in analyse(content).error
+
+
+def test_whole_numbers_show_that_a_point_marks_thousands(analyse):
+    rows = [(t, round(light), 25, round(power_w)) for t, light, _air, power_w in day()]
+    content = text(rows, HEADER.replace(",", ";"), "{0} DST;{1:,};{2};{3}", commas=True)
+    assert analyse(content).json["p_stc_w"] == pytest.approx(5000, rel=0.003)

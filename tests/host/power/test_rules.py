@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from pvcem.analysis.screening import steadiness
+from pvcem.job.readings import Series
 from tests.host.power.logs import analyse, codes, lossless_job, sunny
 
 TRUE_W = pytest.approx(5000, rel=0.003)
@@ -151,3 +152,45 @@ def test_running_figures_against_plain_loops():
         felt.append(values[row] + (felt[-1] - values[row]) * kept)
     assert steadiness.swing(time_s, values, 10) == pytest.approx(swings)
     assert steadiness.lagged(time_s, values, 30) == pytest.approx(felt[1:])
+
+
+def test_a_slow_loggers_means_of_clipped_sun_and_cloud_never_fail_a_sound_array():
+    days = []
+    for n in range(12):
+        spells = np.random.default_rng(n).random(120) < 0.25
+        log = sunny(-7200, 7200, 10, shade=np.where(np.repeat(spells, 12), 0.4, 1))
+        log.columns["power_w"] = np.minimum(log.columns["power_w"], 3300)
+        means = {name: values.reshape(-1, 90).mean(1) for name, values in log.columns.items()}
+        days.append(Series("portal", log.time_s[45::90] + 86400 * n, means))
+    result = analyse(*days)
+    assert result.verdict == "not_evaluated"
+    assert max(result.rejected, key=result.rejected.get) == "clipping"
+
+
+@pytest.mark.parametrize("dead_c", [0, 85])
+def test_a_dead_thermometer_gives_way_to_the_other_or_stops_the_verdict(dead_c):
+    log = sunny()
+    log.columns["module_c"] = np.full(len(log), float(dead_c))
+    result = analyse(log)
+    assert result.p_stc_w == pytest.approx(5000, rel=0.003)
+    assert codes(result) == {"thermometer_stuck"}
+    del log.columns["ambient_c"]
+    assert analyse(log).rejected == {"sensor_fault": len(log)}
+
+
+def test_the_clock_of_a_file_with_only_the_power_is_checked_too():
+    weather = sunny(-43200, 43200, 60)
+    power = {"power_w": weather.columns.pop("power_w")}
+    assert "clock_offset" not in codes(analyse(weather, Series("inverter", weather.time_s, power)))
+    assert "clock_offset" in codes(
+        analyse(weather, Series("inverter", weather.time_s - 7200, power))
+    )
+
+
+def test_a_logged_meter_in_whole_kilowatt_hours_fails_a_weak_array():
+    log = sunny(-9000, 9000, 300, stc_w=4000)
+    ac_kwh = log.columns.pop("power_w") * 0.96 * 300 / 3.6e6
+    log.columns["meter_kwh"] = np.floor(1000.3 + np.cumsum(ac_kwh))
+    result = analyse(log)
+    assert (result.verdict, result.method) == ("fail", "meter")
+    assert abs(result.p_stc_w - 4000) < result.uncertainty_w < 600

@@ -195,3 +195,24 @@ def test_a_new_file_never_takes_an_old_name(tmp_path):
     first.touch()
     assert first == tmp_path / "horizon-montana-sur.csv"
     assert unused_path(tmp_path, "Montaña: ../sur", ".csv").name == "horizon-montana-sur-2.csv"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Acimut;Altura (m)\n-30;5\n10;5\n", "not an angle in degrees"),
+        ("azimuth (rad),elevation (rad)\n-0.5,0.4\n0.2,0.4\n", "not an angle in degrees"),
+        ("azimuth,zenith\n-30,60\n10,60\n", "zenith angles"),
+        ("Acimut;Elevación\n120;30\n180;30\n", "from south or from north"),
+    ],
+)
+def test_what_may_not_be_degrees_from_south_is_not_guessed(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, text)
+
+
+def test_named_obstacles_are_not_joined_into_one_wall(tmp_path):
+    text = "Nombre;Acimut;Elevación\nChimenea;40;30\n;50;30\nPino;-60;35\nPino;-45;35\n"
+    line = skyline.trace(read(tmp_path, text).profile())
+    at = {azimuth: line[(azimuth + 180) * skyline.STRIPS_PER_DEG] for azimuth in (-50, 0, 45)}
+    assert at == {-50: 35, 0: 0, 45: 30}

@@ -1,13 +1,14 @@
 """Whether a log's clock fits the sun."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from pvcem.analysis.screening.join import Track
+from pvcem.analysis.screening.join import Track, tracks
 from pvcem.errors import Notice
 from pvcem.i18n import _, num
-from pvcem.job.readings import Floats
+from pvcem.job.readings import Floats, Series
 from pvcem_shared import sun
 
 # Daylight begins and ends at about this irradiance, whichever way the sensor faces.
@@ -15,6 +16,17 @@ _DAWN_W_M2 = 15.0
 _DIM_W_M2 = 60.0
 _BRIGHT_W_M2 = 200.0
 _LEAST_OFFSET_H = 0.65
+
+
+def daylight_tracks(series: Series) -> list[Track]:
+    """A source's irradiance or, if it has none, its power scaled to look like one."""
+    if found := tracks([series], "irradiance_w_m2"):
+        return found
+    for name in ("power_w", "current_a", "ac_power_w"):
+        for track in tracks([series], name):
+            size = abs(track.values)
+            return [replace(track, values=size * 1000 / size.max())] if size.any() else []
+    return []
 
 
 def clock_notice(

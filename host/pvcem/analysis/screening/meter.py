@@ -3,38 +3,55 @@
 import numpy as np
 
 from pvcem.analysis.screening.join import Track, tracks
-from pvcem.job.model import Acceptance
+from pvcem.analysis.screening.screen import in_window
+from pvcem.job.model import Acceptance, Job
 from pvcem.job.readings import Floats, Series
 from pvcem.job.row import TYPED
 
-# A logged meter is read at this spacing at least, so that its last digit matters less.
-_LOGGED_SPAN_S = 600
+# A logged meter's interval grows from the least until it holds this many of its last digit.
+_LEAST_LOGGED_SPAN_S = 600
+_DIGITS_A_SPAN = 50
 _TYPED_SPAN_S = 60
 
 
-def intervals(sources: list[Series], rules: Acceptance) -> tuple[Series, Floats]:
+def intervals(sources: list[Series], job: Job) -> tuple[Series, Floats]:
     """A row at the middle of each interval, and the standard error from the meter's last digit."""
-    rows = []
+    rows, rules = [], job.acceptance
+    window_s = 2 * rules.window_h * 3600
     weather = {name: tracks(sources, name) for name in ("irradiance_w_m2", "ambient_c", "module_c")}
     for meter in tracks(sources, "meter_kwh"):
         digit_kwh = _last_digit(meter.values)
-        span_s = _TYPED_SPAN_S if meter.series.typed else _LOGGED_SPAN_S
+        time_s, total_kwh, span_s = meter.time_s, meter.values, float(_TYPED_SPAN_S)
+        if not meter.series.typed:
+            inside = in_window(time_s, job)
+            time_s, total_kwh = time_s[inside], total_kwh[inside]
+            span_s = _logged_span_s(time_s, total_kwh / digit_kwh, window_s)
         first = 0
-        while (last := int(np.searchsorted(meter.time_s, meter.time_s[first] + span_s))) < len(
-            meter.time_s
-        ):
-            start_s, end_s = meter.time_s[first], meter.time_s[last]
-            energy_kwh = meter.values[last] - meter.values[first]
+        for _row in time_s:
+            last = int(np.searchsorted(time_s, time_s[first] + span_s))
+            if last == len(time_s):
+                break
+            start_s, end_s = time_s[first], time_s[last]
+            energy_kwh = total_kwh[last] - total_kwh[first]
             first = last
-            if end_s - start_s > 2 * rules.window_h * 3600:
+            if end_s - start_s > window_s:
                 continue
             means = [_mean(found, start_s, end_s, rules) for found in weather.values()]
             error = digit_kwh / np.sqrt(6) / max(energy_kwh, digit_kwh)
             power_w = energy_kwh * 3.6e6 / (end_s - start_s)
             rows.append([(start_s + end_s) / 2, error, power_w, *means])
-    time_s, errors, *values = np.array(sorted(rows)).reshape(-1, 6).T
+    middle_s, errors, *values = np.array(sorted(rows)).reshape(-1, 6).T
     # The rules for a run of samples do not apply to means, just as for typed readings.
-    return Series(TYPED, time_s, dict(zip(("ac_power_w", *weather), values, strict=True))), errors
+    return Series(TYPED, middle_s, dict(zip(("ac_power_w", *weather), values, strict=True))), errors
+
+
+def _logged_span_s(time_s: Floats, digits: Floats, window_s: float) -> float:
+    """No longer than the longest day's readings allow."""
+    days = np.split(np.arange(len(time_s)), np.flatnonzero(np.diff(time_s) > window_s) + 1)
+    spans = [(np.ptp(time_s[day]), np.ptp(digits[day])) for day in days if len(day)]
+    longest_s, counted = max(spans, default=(0, 0))
+    wanted_s = longest_s * min(0.9, _DIGITS_A_SPAN / max(counted, 1))
+    return float(max(wanted_s, _LEAST_LOGGED_SPAN_S))
 
 
 def _last_digit(values_kwh: Floats) -> float:

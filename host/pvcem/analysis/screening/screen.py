@@ -214,6 +214,11 @@ def _reject_runs(result: Screened, job: Job, array: Array, given: Coefficients) 
         _reject(result, "clipping", (share >= _NEAR_LIMIT) & (share <= 1.15))
     elif clipped is None:
         result.skipped_rules.append("clipping")
+    if (result.reason == NUMBER["clipping"]).any():
+        # A slow logger's mean of limited sun and of cloud lies under the ceiling, and is too low.
+        slow = np.flatnonzero(np.isnan(table.swing) & ~table.typed)
+        clear = steadiness.clear_sky(result.day[slow], table.irradiance_w_m2[slow], rules.stability)
+        _reject(result, "clipping", slow[~clear])
 
     _reject(result, "unsteady_irradiance", table.swing > rules.stability)
     lag_c = abs(table.lag_w_m2) * given.heating_c_per_w_m2

@@ -25,6 +25,19 @@ def swing(time_s: Floats, values: Floats, span_s: float) -> Floats:
     return result
 
 
+def clear_sky(day: np.ndarray, values: Floats, share: float) -> Mask:
+    """Values that, like those beside them, lie within a share of the middle of their neighbours.
+
+    A day needs half of them so: under broken cloud, a few line up by chance.
+    """
+    bends = np.full(len(values) + 2, np.nan)
+    off = abs(values[1:-1] - (values[:-2] + values[2:]) / 2) / np.maximum(values[1:-1], 1)
+    bends[2:-2] = np.where(day[:-2] == day[2:], off, np.nan)
+    smooth = np.fmax(bends[1:-1], np.fmax(bends[:-2], bends[2:])) <= share
+    which = np.unique(day, return_inverse=True)[1]
+    return np.asarray(smooth & (2 * np.bincount(which, smooth) >= np.bincount(which))[which])
+
+
 def lagged(time_s: Floats, values: Floats, constant_s: float) -> Floats:
     """The values as a body with that time constant feels them, settled at the first one."""
     result = np.empty(len(values))

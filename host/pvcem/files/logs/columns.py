@@ -220,6 +220,8 @@ class Columns:
         if doubtful is None and len(marks) != 1:
             return "."
         marks = marks or self._file_marks
+        if not marks and doubtful and _has_hundreds(cells[rows]):
+            marks = {"," if "." in doubtful else "."}
         if len(marks) != 1:
             line = next(i for i in range(len(cells)) if rows[i] and cells.text(i) == doubtful)
             raise InputError(
@@ -260,6 +262,11 @@ class Columns:
             or any(word in header.text.lower() for word in ("fecha", "hora", "día", "dd/mm"))
             or any("." in text[:3] for text in dates)
         )
+
+
+def _has_hundreds(cells: Cells) -> bool:
+    """Beside a bare 998, 1.002 has a thousands mark."""
+    return any(text.isdigit() for text, _rows in cells[cells.length == 3].distinct())
 
 
 def _marked(cells: Cells) -> list[str]:

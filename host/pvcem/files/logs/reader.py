@@ -143,13 +143,14 @@ def _read(plan: Plan, options: Options, progress: Progress | None) -> LogFile:
     warnings = [*plan.notices(), *columns.warnings, *columns.skipped_notices()]
     warnings += _untimed_notices(columns, path, bool(timed.any()))
 
-    by_role: dict[str, Floats] = {}
+    parts: dict[str, list[Floats]] = {}
     for role, header, unit in chosen:
         column = columns.numbers.pop(header.place)
         values.require_numbers(column, header, columns.unreadable[header.place], path)
         column = column if timed.all() else column[timed]
         warnings += values.convert(column, role, header, unit, path)
-        by_role[role] = by_role[role] + column if role in by_role else column
+        parts.setdefault(role, []).append(column)
+    by_role = values.added_up(parts)
     for role in [role for role, column in by_role.items() if np.isnan(column).all()]:
         del by_role[role]
         text = _("{path}: “{name}” has no values and was not used.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from pvcem import quantities as q
 from pvcem.errors import InputError, Notice
@@ -32,9 +33,10 @@ ROLES = {
     "meter": Role(q.METER_ENERGY.label, "energy", "meter_kwh", 0, 1e10),
 }
 ELECTRICAL = ("power", "voltage", "current", "ac_power", "meter")
-# An inverter logs these for each of its inputs, and the array's is their sum.
-ADDED = ("power", "current", "ac_power", "meter")
+# An inverter logs these for each of its inputs. They are added up, each voltage by its current.
+ADDED = ("power", "voltage", "current", "ac_power", "meter")
 NONE = "none"
+_DEVICES = {"device", "dc", "dispositivo", "equipo", "id", "sn", "serial"}
 
 # For each role, the headers that the user gave. Each file takes the first that it has.
 Named = Mapping[str, Sequence[str]]
@@ -54,6 +56,13 @@ class Plan:
 
     def notices(self) -> Iterator[Notice]:
         """Columns in use whose header suggests another quantity."""
+        voltages, currents = (len(self.columns.get(role, ())) for role in ("voltage", "current"))
+        if voltages == 1 < currents and len(candidates(self.layout, "voltage")) > 1:
+            text = _(
+                "{path}: several currents were multiplied by one voltage. That holds only for "
+                "strings in parallel. Otherwise name each current's voltage, in the same order."
+            )
+            yield Notice("column_doubtful", text.format(path=self.layout.path))
         for role, headers in self.columns.items():
             for header in headers:
                 if role == "irradiance" and "horizontal" in header.meanings:
@@ -183,7 +192,29 @@ def _plan(layout: Layout, own: dict[str, list[Header]], named: Named, has_day: b
             words = {"role": _(ROLES[role].label), "names": layout.list_names(found)}
             raise InputError(text.format(path=layout.path, option=option, **words))
         columns[role] = found
+    if len(columns.get("voltage", ())) not in (0, 1, len(columns.get("current", ()))):
+        text = _("{path}: name one voltage, or one for each current, in the same order.")
+        raise InputError(text.format(path=layout.path))
+    _refuse_several_devices(layout)
     return Plan(layout, time, {role: columns[role] for role in ROLES if role in columns})
+
+
+def _refuse_several_devices(layout: Layout) -> None:
+    """Pooled, a weak inverter's rows would hide behind the others'."""
+    for header in layout.headers:
+        meanings = header.meanings
+        if header.quantity or header.unit or "unwanted" in meanings or not meanings & _DEVICES:
+            continue
+        labels = [row.cell(header.place) for row in layout.sample]
+        names, changes = sorted(set(labels)), sum(a != b for a, b in pairwise(labels))
+        in_turns = changes > 0.9 * len(labels) > 2.7 * len(names)
+        if in_turns and not any("." in name or "," in name or not name for name in names):
+            text = _(
+                "{path} has the rows of several devices in “{name}”: {names}. "
+                "Save each one's rows in a file of its own."
+            )
+            listed = ", ".join(name[:20] for name in names[:6])
+            raise InputError(text.format(path=layout.path, name=header.name, names=listed))
 
 
 def _time_columns(layout: Layout, named: list[Header], has_day: bool) -> list[Header]:

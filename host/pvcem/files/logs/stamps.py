@@ -49,7 +49,7 @@ _SECONDS = r"(?P<sec>\d\d?)(?:[.,](?P<part>\d{1,9})\d*)?"
 # The bytes above 127 are for the narrow space that some systems put before AM.
 _CLOCK = (
     rf"(?P<hour>\d\d?)(?P<tick>[:MARKS])(?P<min>\d\d?)(?:(?P=tick){_SECONDS})?"
-    rf"(?:[\s\x80-\xff]*(?P<half>[ap])\.?[\s\x80-\xff]*m\.?| ?h)?{_ZONE}"
+    rf"(?:[\s\x80-\xff]*(?P<half>[ap])\.?[\s\x80-\xff]*m\.?| ?h)?(?: dst)?{_ZONE}"
 )
 _WEEKDAY = r"(?:[a-z\x80-\xff]{3,10}\.?,? +)??"
 _PACKED_DATE = r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"

@@ -1,6 +1,7 @@
 """A role's values in our units, with what no sensor can give left out and reported."""
 
 from collections.abc import Iterator
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -115,9 +116,27 @@ def _drop_no_data(values: Floats) -> dict[float, int]:
     return dropped
 
 
+def added_up(parts: dict[str, list[Floats]]) -> dict[str, Floats]:
+    """One column a role. Several inputs' voltages become the one that gives their whole power."""
+    whole = {role: reduce(np.add, columns) for role, columns in parts.items()}
+    if len(voltages := parts.get("voltage", [])) > 1:
+        power_w = sum(v * i for v, i in zip(voltages, parts["current"], strict=True))
+        whole["voltage"] /= len(voltages)
+        np.divide(power_w, whole["current"], out=whole["voltage"], where=whole["current"] != 0)
+    return whole
+
+
 def cross_check(plan: Plan, values: dict[str, Floats], named: set[str]) -> Iterator[Notice]:
     """What one column shows about another."""
     names, path = plan.names(), plan.layout.path
+    if "irradiance" in values and "irradiance" not in named:
+        meanings = plan.columns["irradiance"][0].meanings
+        if meanings & {"global", "solar"} and not meanings & {"plane", "module"}:
+            text = _(
+                "{path}: “{name}” was taken as the irradiance in the array's plane. "
+                "If that sensor is horizontal, the result is wrong."
+            )
+            yield Notice("column_doubtful", text.format(path=path, name=names["irradiance"]))
     if "meter" in values:
         steps = np.diff(values["meter"][~np.isnan(values["meter"])])
         if min((steps < 0).sum(), (steps > 0).sum()) > max(len(steps) / 10, 1):
