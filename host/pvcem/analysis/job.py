@@ -9,7 +9,7 @@ from pvcem.analysis.power import analyse_power
 from pvcem.analysis.survey import survey_array
 from pvcem.energy.job import array_yield
 from pvcem.errors import Notice
-from pvcem.i18n import _, num
+from pvcem.i18n import _, day_text, num
 from pvcem.job.folder import JobFolder, array_id_of
 from pvcem.job.log_reader import read_logs
 from pvcem.job.manifest import hash_log, log_state, recorded_logs
@@ -18,6 +18,7 @@ from pvcem.job.visit import Checklist
 
 # Arrays share their instruments, so most of the uncertainty cancels between them.
 _ARRAYS_AGREE_PCT = 5.0
+_LONGEST_VISIT_DAYS = 31
 
 
 def check_array(folder: JobFolder, array: Array) -> ArrayResult:
@@ -90,6 +91,10 @@ def _job_notices(folder: JobFolder, arrays: list[ArrayResult]) -> Iterator[Notic
                 "Check its modules and connectors."
             )
             yield Notice("array_differs", text.format(name=result.name, gap=num(-gap_pct, 1)))
+        if (period := result.power.period) and (period[1] - period[0]).days > _LONGEST_VISIT_DAYS:
+            text = _("{name}: one figure mixes readings from {first} to {last}. Is it one visit?")
+            first, last = (day_text(moment.date()) for moment in period)
+            yield Notice("visits_mixed", text.format(name=result.name, first=first, last=last))
         modules_w = (array.module.power_w or 0) * (array.module.count or 0)
         if array.declared_w and modules_w and abs(modules_w / array.declared_w - 1) > 0.01:
             text = _("{name}: its modules add up to {modules} W, but {declared} W is declared.")

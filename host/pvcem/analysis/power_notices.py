@@ -157,8 +157,7 @@ def _rules(result: PowerResult, rules: Acceptance) -> Iterator[Notice]:
     if coarse := [reason_text(code).lower() for code in result.skipped_rules if code != "clipping"]:
         text = _("The readings are too far apart to check for: {rules}.")
         yield Notice("rules_skipped", text.format(rules="; ".join(coarse)))
-    in_part = "clipping" in result.rejected and "unsteady_irradiance" in result.skipped_rules
-    if (in_part or "clipping" in result.skipped_rules) and result.verdict == "fail":
+    if "clipping" in result.skipped_rules and result.verdict == "fail":
         text = _(
             "These readings cannot show whether the inverter was limiting the power, which would "
             "explain a fail. Check its display, enter its limit, or log for longer."

@@ -18,7 +18,7 @@ from pvcem.job.log_writer import LogWriter
 from pvcem.job.manifest import hash_log
 from pvcem.job.model import Array
 from pvcem.job.readings import Series
-from pvcem.job.row import Row
+from pvcem.job.row import WITHDRAWN, Row
 
 REPLACED_DIR = "replaced"
 _BATCH_ROWS = 20_000
@@ -180,5 +180,5 @@ def _batches(series: Series) -> Iterator[list[Row]]:
             for row, value in zip(rows, values[places].tolist(), strict=True):
                 setattr(row, name, value)
         for index in np.flatnonzero(flagged[places]):
-            rows[index].flags = "sensor:fault"
+            rows[index].flags = WITHDRAWN if series.typed else "sensor:fault"
         yield rows

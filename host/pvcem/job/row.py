@@ -4,6 +4,8 @@ from dataclasses import dataclass, fields
 
 LOG_FORMAT = 1
 TYPED = "typed"
+# The flag of a typed row that takes back an earlier one.
+WITHDRAWN = "withdrawn"
 
 
 @dataclass(slots=True)

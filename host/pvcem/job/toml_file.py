@@ -129,6 +129,11 @@ def save(path: Path, now: Section, before: Section | None, heading: str = "") ->
         load(path, type(now), before.model_dump()["format"])
         document: Any = tomlkit.parse(_read(path))
         apply_changes(document, now, before)
+        try:
+            type(now).model_validate(tomllib.loads(tomlkit.dumps(document)))
+        except (ValidationError, tomllib.TOMLDecodeError):
+            problem = _("{path} was edited meanwhile, and this change does not fit it. Reopen it.")
+            raise InputError(problem.format(path=path)) from None
     else:
         document = tomlkit.document()
         for line in heading.splitlines():

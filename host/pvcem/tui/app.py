@@ -6,14 +6,15 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
-from textual.app import App
 from textual.binding import Binding, BindingType
 from textual.content import Content
+from textual.css.query import NoMatches
 from textual.screen import ModalScreen, Screen
 
 from pvcem.errors import InputError
 from pvcem.i18n import LANGUAGES, N_, _, language, set_language
 from pvcem.job.home import Preferences
+from pvcem.tui.key_order import OrderedKeysApp
 from pvcem.tui.steps import STEPS
 from pvcem.tui.themes import DARK, SUNLIGHT, THEMES
 
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from pvcem.tui.session import Session
 
 
-class PvcemApp(App[None]):
+class PvcemApp(OrderedKeysApp):
     TITLE = "pvcem"
     CSS_PATH = "app.tcss"
     # Textual's own palette has English that cannot be replaced, and its search minds accents.
@@ -53,6 +54,11 @@ class PvcemApp(App[None]):
 
     def on_mount(self) -> None:
         self.push_screen(self._main_screen())
+
+    def _handle_exception(self, error: Exception) -> None:
+        # Quitting takes the widgets from under a step that is still being built.
+        if self.is_running or not isinstance(getattr(error, "error", error), NoMatches):
+            super()._handle_exception(error)
 
     def _main_screen(self, step: str = "") -> Screen[None]:
         if self.session is None:
@@ -118,6 +124,8 @@ class PvcemApp(App[None]):
             session, self.session = self.session, None
             await self.switch_screen(self._main_screen())
             if session:
+                if farewell := session.board_farewell():
+                    self.notify(farewell, timeout=15, markup=False)
                 session.close()
 
         self._leave_job(lambda: self.call_later(leave), _("Close without it"))
@@ -189,6 +197,8 @@ def run_app(
                 _("The app needs a terminal. For scripts, see the commands in pvcem --help.")
             )
         app.run()
+        if app.session and (farewell := app.session.board_farewell()):
+            print(farewell)
     finally:
         app.close_session()
     return app.return_code or 0

@@ -110,10 +110,9 @@ def status_rows(measurement: Measurement, job: Job) -> list[list[Cell]]:
             said.append(marks.problem(_("Does not count: {why}").format(why=result.latest.text)))
         else:
             said.append(marks.good(result.latest.text))
-    today = datetime.fromtimestamp(measurement.now(), job.site.zone()).date()
-    if status.connected and result and result.period and result.period[0].date() != today:
+    if measurement.earlier_day and not measurement.has_typed:
         text = _("It has readings from {day}. To keep today's apart, begin a new visit in Visit.")
-        said.append(marks.warning(text.format(day=day_text(result.period[0].date()))))
+        said.append(marks.warning(text.format(day=day_text(measurement.earlier_day))))
     faults = [s for board in status.boards if board.connected for s in board.sensors if not s.ok]
     said += [marks.warning(f"{s.title}: {s.state_text}. {s.advice}") for s in faults[:1]]
     said += [marks.warning(board.flash_text) for board in status.boards if board.flash_full]

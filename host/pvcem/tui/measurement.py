@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from datetime import date, datetime
 from typing import TYPE_CHECKING
 
 from pvcem.errors import Notice
@@ -30,7 +31,8 @@ class Measurement:
 
     def _follow(self, array_id: str) -> None:
         self.array_id = array_id
-        self.estimate = RunningEstimate(array_id, lambda: self._session.snapshot()[0])
+        session = self._session
+        self.estimate = RunningEstimate(session.folder, array_id, lambda: session.snapshot()[0])
         # Time and irradiance, one a second.
         self.trace: deque[tuple[float, float]] = deque(maxlen=PLOT_SPAN_S)
         self._newest: dict[str, tuple[float, Row]] = {}
@@ -91,7 +93,7 @@ class Measurement:
         for row in rows:
             if row.source == TYPED:
                 given = (name for name in READOUTS if getattr(row, name) is not None)
-                self._typed |= dict.fromkeys(given, (now_s, row))
+                self._typed = {} if row.flags else self._typed | dict.fromkeys(given, (now_s, row))
                 # Typed rows may share a time, so only the log can tell which are new.
                 self.estimate.redo(reread=True)
                 continue
@@ -101,6 +103,13 @@ class Measurement:
             if not self.trace or abs(row.time - self.trace[-1][0]) >= 0.95:
                 self.trace.append((row.time, row.irradiance_w_m2))
         self.estimate.add([row for row in rows if row.source != TYPED])
+
+    @property
+    def earlier_day(self) -> date | None:
+        """The day on which the readings that count began, if that was before today."""
+        result, zone = self.estimate.result, self._session.folder.job.site.zone()
+        day = result.period[0].date() if result and result.period else None
+        return day if day and day < datetime.fromtimestamp(self.now(), zone).date() else None
 
     @property
     def has_typed(self) -> bool:

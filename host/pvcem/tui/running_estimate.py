@@ -3,6 +3,8 @@
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
 
 from pvcem.analysis.live import LiveEstimate
 from pvcem.analysis.power_result import PowerResult
@@ -19,7 +21,7 @@ _REST_PER_WORK = 5
 class RunningEstimate:
     """Only the screen's thread calls this. `result` is None until the logs have been read."""
 
-    def __init__(self, array_id: str, snapshot: Callable[[], JobFolder]) -> None:
+    def __init__(self, folder: JobFolder, array_id: str, snapshot: Callable[[], JobFolder]) -> None:
         self.array_id = array_id
         self.result: PowerResult | None = None
         self.problem = ""
@@ -27,7 +29,9 @@ class RunningEstimate:
         self._live: LiveEstimate | None = None
         self._rows: list[Row] = []
         self._stale = self._reread = True
-        self._due_s = 0.0
+        self._folder = folder
+        self._sizes_bytes: dict[Path, int] = {}
+        self._due_s = self._look_due_s = 0.0
         self._thread: threading.Thread | None = None
 
     @property
@@ -46,11 +50,21 @@ class RunningEstimate:
     def poll(self) -> None:
         if self._thread and self._thread.is_alive():
             return
+        if time.monotonic() >= self._look_due_s:
+            self._look_at_logs()
         if self._stale and (self._reread or time.monotonic() >= self._due_s):
             work = (self._snapshot(), self._rows, self._reread)
             self._rows, self._stale, self._reread = [], False, False
             self._thread = threading.Thread(target=self._update, args=work, daemon=True)
             self._thread.start()
+
+    def _look_at_logs(self) -> None:
+        """Logs only grow, unless someone has edited or removed one."""
+        before, self._look_due_s = self._sizes_bytes, time.monotonic() + 1
+        with suppress(OSError):
+            self._sizes_bytes = {p: p.stat().st_size for p in self._folder.logs(self.array_id)}
+        if any(self._sizes_bytes.get(path, -1) < size for path, size in before.items()):
+            self.redo(reread=True)
 
     def _update(self, folder: JobFolder, rows: list[Row], reread: bool) -> None:
         try:

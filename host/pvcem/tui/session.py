@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from pvcem.errors import InputError
 from pvcem.i18n import _
-from pvcem.job.folder import JobFolder
+from pvcem.job.folder import JOB_FILE, JobFolder
 from pvcem.job.model import Array
 from pvcem.job.section import Section
 from pvcem.tui.drafts import Drafts
@@ -45,6 +45,15 @@ class _SharedFolder(JobFolder):
     def save(self) -> None:
         self.prepare_save()()
 
+    def reload(self) -> bool:
+        """Take the file's settings if they are not those last written. True if so."""
+        with self._writing:
+            fresh = JobFolder.open(self.path)
+            if fresh.job.model_dump() == self._disk._saved.model_dump():
+                return False
+            self.job, self._disk = fresh.job, fresh
+            return True
+
 
 class Session:
     def __init__(
@@ -65,9 +74,12 @@ class Session:
         # By array id, a reading that is being typed and has not been added.
         self.half_typed: dict[str, Section] = {}
         self.unsaved = False
-        self.save_problem = ""
+        self.save_problem = self.read_problem = ""
+        self._file_stamp: object = None
         self.simulated = clock is not None
         self.measurement: Measurement | None = None
+        # The user has said that readings of several days belong together.
+        self.visit_confirmed = False
         self._may_start = False
 
     def measure(self, *, record: bool = True) -> "Measurement":
@@ -99,6 +111,35 @@ class Session:
         """A copy of the job and of the array in hand, for another thread to read."""
         folder = JobFolder(self.folder.path, self.folder.job.model_copy(deep=True))
         return folder, folder.job.find_array(self.array.id)
+
+    def follow_disk(self) -> bool:
+        """Take in a hand edit of `job.toml`, once the app's own changes are in it. True if so."""
+        stamp = None
+        with suppress(OSError):
+            status = (self.folder.path / JOB_FILE).stat()
+            stamp = status.st_mtime_ns, status.st_size
+        if self.unsaved or stamp == self._file_stamp:
+            return False
+        self._file_stamp, self.read_problem = stamp, ""
+        try:
+            if not self.folder.reload():
+                return False
+        except InputError as error:
+            self.read_problem = str(error)
+            return False
+        arrays = self.folder.job.arrays
+        self.array = next((each for each in arrays if each.id == self.array.id), arrays[0])
+        if self.measurement:
+            self.measurement.job_changed()
+        return True
+
+    def board_farewell(self) -> str:
+        """For leaving a job while a board is logging to one of its several arrays."""
+        job, measurement = self.folder.job, self.measurement
+        if self.clock or len(job.arrays) == 1 or not (measurement and measurement.recording):
+            return ""
+        text = _("The board goes on logging to “{name}”. Cut its power before you move the clamp.")
+        return text.format(name=job.find_array(measurement.array_id).title())
 
     def save_now(self) -> bool:
         """Write the job and wait for it. After a failure, `save_problem` says why."""

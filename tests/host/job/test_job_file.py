@@ -132,3 +132,14 @@ def test_a_thousands_mark_in_watts_is_never_taken_for_decimals(pvcem, tmp_path):
     path = tmp_path / "job/job.toml"
     path.write_text(path.read_text("utf-8").replace("25000.0", "25.000"), "utf-8")
     assert "no thousands mark" in pvcem("check", tmp_path / "job").error
+
+
+def test_a_change_that_clashes_with_a_hand_edit_never_spoils_the_file(tmp_path):
+    ours = JobFolder.create(tmp_path)
+    theirs = JobFolder.open(tmp_path)
+    theirs.add_array(Array(name="By hand"))
+    theirs.save()
+    ours.add_array(Array(name="In the app"))
+    with pytest.raises(InputError, match="edited meanwhile"):
+        ours.save()
+    assert JobFolder.open(tmp_path).job.arrays[1].name == "By hand"

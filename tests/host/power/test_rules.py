@@ -154,17 +154,20 @@ def test_running_figures_against_plain_loops():
     assert steadiness.lagged(time_s, values, 30) == pytest.approx(felt[1:])
 
 
-def test_a_slow_loggers_means_of_clipped_sun_and_cloud_never_fail_a_sound_array():
-    days = []
+def quarter_hour_means(cloud_share):
+    """Twelve noons of a sound array behind an inverter that clips in full sun."""
     for n in range(12):
-        spells = np.random.default_rng(n).random(120) < 0.25
+        spells = np.random.default_rng(n).random(120) < cloud_share
         log = sunny(-7200, 7200, 10, shade=np.where(np.repeat(spells, 12), 0.4, 1))
         log.columns["power_w"] = np.minimum(log.columns["power_w"], 3300)
         means = {name: values.reshape(-1, 90).mean(1) for name, values in log.columns.items()}
-        days.append(Series("portal", log.time_s[45::90] + 86400 * n, means))
-    result = analyse(*days)
-    assert result.verdict == "not_evaluated"
-    assert max(result.rejected, key=result.rejected.get) == "clipping"
+        yield Series("portal", log.time_s[45::90] + 86400 * n, means)
+
+
+def test_means_of_clipped_sun_and_cloud_are_rejected_or_else_their_fail_is_doubted():
+    seen = analyse(*quarter_hour_means(0.1))
+    assert (seen.verdict, seen.accepted) == ("not_evaluated", 0)
+    assert "clipping_unchecked" in codes(analyse(*quarter_hour_means(0.25)))
 
 
 @pytest.mark.parametrize("dead_c", [0, 85])

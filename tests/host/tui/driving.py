@@ -56,7 +56,7 @@ class Driver:
         while calm < 2:
             await self.pilot.pause(0.005)
             screen = self.app.job_screen
-            if self.app.workers or (screen and screen.pane is None):
+            if self.app.workers or self.app.held_keys or (screen and screen.pane is None):
                 await self.until(lambda: not self.app.workers)
                 calm = 0
             else:

@@ -1,7 +1,10 @@
 """The live screen, against the real firmware on the simulated board."""
 
 import pytest
+from textual.events import Key
 
+from pvcem import api
+from pvcem.job.folder import JobFolder
 from pvcem.job.log_reader import read_logs
 from pvcem.job.model import Array
 from pvcem.simulator.demo import running_demo
@@ -75,7 +78,7 @@ async def test_a_port_is_chosen_by_name_and_a_simulated_board_is_marked(demo, tm
         await d.type(demo.port)
         await d.press("enter", "escape")
         await d.until("It has readings from 2026-07-16")
-        assert "Paused" in d.words
+        await d.until("Paused")
         await d.until("SIMULATED")
 
 
@@ -98,3 +101,69 @@ async def test_a_typed_reading_is_checked_and_survives_closing_its_dialog(tmp_pa
         await d.until("Does not count: Irradiance is under 700 W/m²")
         await d.press("f7")
         assert "Low irradiance 31" in d.words
+
+
+def burst(d, *keys):
+    """All at once, as after a stall."""
+    for key in keys:
+        d.app.post_message(Key(key, key if len(key) == 1 else None))
+
+
+async def test_a_burst_of_keys_lands_in_the_right_fields_and_a_slip_is_withdrawn(tmp_path):
+    folder = jobs.measured_job(tmp_path / "job")
+    folder.logs()[0].unlink()
+    async with drive(folder, "site", now_s=jobs.NOW_S) as d:
+        burst(
+            d,
+            "f3",
+            "enter",
+            *"1709",
+            "backspace",
+            "0",
+            "tab",
+            *"25",
+            "down",
+            *"15",
+            "f3",
+            "f3",
+            "enter",
+        )
+        burst(d, *"850", "tab", *"22", *["enter"] * 4, *"2100", *["enter"] * 4)
+        await d.until("1 of 1")
+        array = d.app.session.array
+        assert (array.declared_w, array.tilt_deg, array.azimuth_deg) == (1700, 25, 15)
+    async with drive(JobFolder.open(folder.path), "measure", now_s=jobs.NOW_S) as d:
+        await d.until("1 of 1")
+        await d.press("delete")
+        await d.until("14:10 850 W/m² 22 °C 2100 W")
+        await d.press("enter")
+        await d.until("0 of 0")
+        burst(d, "enter", *"850", "tab", *"22", *["enter"] * 4, *"1200", *["enter"] * 4)
+        await d.until("1 of 1")
+        burst(d, "f3", "ctrl+l")
+        await d.until("Orientación")
+    power = api.check(folder.path)["arrays"][0]["power"]
+    assert (power["accepted"], power["p_stc_w"]) == (1, pytest.approx(1651.6, abs=0.05))
+    assert sum(log.read_text("utf-8").count("2100") for log in folder.logs()) == 2
+
+
+async def test_another_days_reading_asks_for_a_new_visit_first(tmp_path):
+    folder = jobs.measured_job(tmp_path / "job")
+    async with drive(folder, "measure", now_s=jobs.NOW_S + 365 * 86400) as d:
+        await d.until("It has readings from 2026-07-16")
+        await d.press("enter", "enter", "enter")
+        await d.until("0 of 0")
+    assert JobFolder.open(folder.path).job.visits[0].results[0].power_verdict == "pass"
+
+
+async def test_the_screen_follows_a_hand_edit_of_the_job_and_a_removed_log(tmp_path):
+    folder = jobs.measured_job(tmp_path / "job")
+    async with drive(folder, "measure", now_s=jobs.NOW_S) as d:
+        await d.until("✓ PASS")
+        other = JobFolder.open(folder.path)
+        other.job.arrays[0].declared_w = 6000
+        other.save()
+        await d.until("passes from 5700 W")
+        assert "✗ FAIL" in d.words
+        folder.logs()[0].unlink()
+        await d.until("0 of 0")

@@ -212,13 +212,14 @@ def _reject_runs(result: Screened, job: Job, array: Array, given: Coefficients) 
         # Well above the limit, the limit cannot have been in force.
         share = ac_w / array.inverter.limit_w
         _reject(result, "clipping", (share >= _NEAR_LIMIT) & (share <= 1.15))
-    elif clipped is None:
-        result.skipped_rules.append("clipping")
+    # A slow logger's mean of limited sun and of cloud lies under the ceiling, and is too low.
+    slow = np.flatnonzero(np.isnan(table.swing) & ~table.typed)
+    clear = steadiness.clear_sky(result.day[slow], table.irradiance_w_m2[slow], rules.stability)
     if (result.reason == NUMBER["clipping"]).any():
-        # A slow logger's mean of limited sun and of cloud lies under the ceiling, and is too low.
-        slow = np.flatnonzero(np.isnan(table.swing) & ~table.typed)
-        clear = steadiness.clear_sky(result.day[slow], table.irradiance_w_m2[slow], rules.stability)
         _reject(result, "clipping", slow[~clear])
+    blind = clipped is None and array.inverter.limit_w is None
+    if blind or 2 * result.accepted[slow[~clear]].sum() > result.accepted.sum():
+        result.skipped_rules.append("clipping")
 
     _reject(result, "unsteady_irradiance", table.swing > rules.stability)
     lag_c = abs(table.lag_w_m2) * given.heating_c_per_w_m2

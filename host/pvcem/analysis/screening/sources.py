@@ -49,13 +49,25 @@ def merged(readings: Readings) -> list[Series]:
     for series in readings.series:
         if len(series):
             by_source.setdefault(series.source, []).append(series)
-    return [
-        _in_order(parts[0] if len(parts) == 1 else concatenate(parts))
-        for parts in by_source.values()
-    ]
+    whole = (parts[0] if len(parts) == 1 else concatenate(parts) for parts in by_source.values())
+    return [series for series in map(_in_order, whole) if len(series)]
+
+
+def _without_withdrawn(typed: Series) -> Series:
+    """A flagged row takes back one with its time and values, since a log only grows."""
+    if typed.flagged is None:
+        return typed
+    keep = ~typed.flagged
+    table = np.column_stack([typed.time_s, *typed.columns.values()])
+    for row in table[typed.flagged]:
+        same = np.isclose(table, row, rtol=0, atol=1e-4, equal_nan=True).all(axis=1)
+        keep[np.flatnonzero(same & keep)[:1]] = False
+    return typed.select(keep)
 
 
 def _in_order(series: Series) -> Series:
+    if series.typed:
+        series = _without_withdrawn(series)
     if np.all(series.time_s[1:] > series.time_s[:-1]):
         return series
     series = series.select(np.argsort(series.time_s, kind="stable"))

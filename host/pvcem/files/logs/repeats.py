@@ -47,6 +47,9 @@ def compare(series: Series, earlier: Series) -> Comparison:
             if not len(rows):
                 break
             equal = np.ones(len(rows), bool)
+            if series.typed and series.flagged is not None and earlier.flagged is not None:
+                # A withdrawal repeats the values of the row that it takes back.
+                equal = series.flagged[rows] == earlier.flagged[order[at]]
             for name, values in series.columns.items():
                 mine = values[rows]
                 theirs = earlier.columns[name][order[at]] if name in earlier.columns else np.nan

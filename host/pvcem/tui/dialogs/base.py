@@ -11,6 +11,7 @@ from textual.widgets import Static
 
 from pvcem.i18n import N_
 from pvcem.tui import marks
+from pvcem.tui.key_order import release_keys
 from pvcem.tui.widgets.key_bar import HintLine, KeyBar
 
 T = TypeVar("T")
@@ -25,6 +26,7 @@ class Dialog(ModalScreen[T | None]):
     def __init__(self, title: str) -> None:
         super().__init__()
         self.heading = title
+        self.takes_keys = False
 
     def body(self) -> ComposeResult:
         raise NotImplementedError
@@ -41,6 +43,14 @@ class Dialog(ModalScreen[T | None]):
 
     def on_mount(self) -> None:
         self.call_after_refresh(self._focus_text)
+
+    def on_screen_resume(self) -> None:
+        # Later, when the first field has the focus.
+        self.call_later(self._take_keys)
+
+    def _take_keys(self) -> None:
+        self.takes_keys = True
+        release_keys(self)
 
     def _focus_text(self) -> None:
         """With nothing to type in, the arrows scroll the text."""

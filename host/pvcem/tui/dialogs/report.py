@@ -10,6 +10,7 @@ from textual.binding import Binding, BindingType
 
 from pvcem.errors import InputError
 from pvcem.i18n import N_, _, language
+from pvcem.job.folder import JobFolder
 from pvcem.tui import marks
 from pvcem.tui.background import in_thread, start
 from pvcem.tui.dialogs.base import Dialog
@@ -55,12 +56,11 @@ class ReportDialog(Dialog[None]):
         start(self, partial(self._write, code))
 
     async def _write(self, code: str) -> None:
-        folder = self._session.snapshot()[0]
-
         def write() -> Path:
             from pvcem.report.pdf import issue_report
 
-            return issue_report(folder, None, code).path
+            # From the disk, so that the report is what `check` will find.
+            return issue_report(JobFolder.open(self._session.folder.path), None, code).path
 
         rows: list[list[Cell]] = []
         try:

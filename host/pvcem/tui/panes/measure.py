@@ -1,5 +1,6 @@
 """The live screen."""
 
+from collections.abc import Callable
 from typing import ClassVar
 
 from textual.app import ComposeResult
@@ -10,11 +11,14 @@ from textual.widget import Widget
 from textual.widgets import Static
 
 from pvcem.analysis.power_result import PowerResult
-from pvcem.i18n import N_, _, num
+from pvcem.analysis.withdrawals import withdrawals
+from pvcem.i18n import N_, _, day_text, num
 from pvcem.job.row import TYPED, Row
 from pvcem.tui import marks, measure_text
 from pvcem.tui.dialogs.acceptance import AcceptanceDialog
+from pvcem.tui.dialogs.begin_visit import BeginVisitDialog
 from pvcem.tui.dialogs.board import BoardDialog, ZeroDialog
+from pvcem.tui.dialogs.choose import Choose
 from pvcem.tui.dialogs.typed_reading import TypedReadingDialog
 from pvcem.tui.measurement import Measurement
 from pvcem.tui.panes.base import Pane
@@ -58,6 +62,7 @@ class MeasurePane(Pane, can_focus=True):
         Binding("f7,d", "details", N_("Details"), tooltip=N_("Counts, uncertainty and warnings")),
         Binding("f8,z", "zero", N_("Zero"), tooltip=N_("Zero the clamp")),
         Binding("f9,b", "board", N_("Board"), tooltip=N_("Board: self-test, port and memory")),
+        Binding("delete,w", "withdraw", N_("Withdraw"), tooltip=N_("Withdraw a typed reading")),
         Binding("ctrl+g", "acceptance", N_("Set which readings count"), show=False),
         Binding("down", "scroll_details(1)", show=False),
         Binding("up", "scroll_details(-1)", show=False),
@@ -68,6 +73,8 @@ class MeasurePane(Pane, can_focus=True):
         self.measurement: Measurement = session.measure()
         if self.measurement.array_id != self.array.id:
             self.measurement.use_array(self.array.id)
+        self.measurement.estimate.redo(reread=True)
+        self._had_typed = any(log.stem.endswith(TYPED) for log in self.folder.logs(self.array.id))
         self._shown: object = ()
         self._plotted: object = ()
         self._keys: object = ()
@@ -127,7 +134,8 @@ class MeasurePane(Pane, can_focus=True):
         if plotted != self._plotted:
             self._plotted = plotted
             self.query(Canvas).refresh()
-        keys = (measurement.status.connected, measurement.recorder.paused)
+        self._had_typed |= measurement.has_typed
+        keys = (measurement.status.connected, measurement.recorder.paused, self._had_typed)
         if keys != self._keys:
             self._keys = keys
             self.refresh_bindings()
@@ -161,6 +169,8 @@ class MeasurePane(Pane, can_focus=True):
         connected = self.measurement.status.connected
         if action == "record":
             return connected and parameters[0] == self.measurement.recorder.paused
+        if action == "withdraw":
+            return self._had_typed
         if action == "details":
             return not self.screen.has_class("-wide")
         return action != "zero" or connected
@@ -169,8 +179,32 @@ class MeasurePane(Pane, can_focus=True):
         self.refresh_bindings()
 
     def action_record(self, record: bool) -> None:
-        self.measurement.recorder.pause(not record)
-        self.tick()
+        def switch() -> None:
+            self.measurement.recorder.pause(not record)
+            self.tick()
+
+        if record:
+            self._in_the_right_visit(switch)
+        else:
+            switch()
+
+    def _in_the_right_visit(self, go_on: Callable[[], object]) -> None:
+        """Ask once before another day's readings join a visit: one figure would mix the two."""
+        day, session = self.measurement.earlier_day, self.session
+        if day is None or session.visit_confirmed:
+            go_on()
+            return
+
+        def chosen(new: bool | None) -> None:
+            if new:
+                self.app.push_screen(BeginVisitDialog(session), lambda _begun: self.rebuild())
+            elif new is not None:
+                session.visit_confirmed = True
+                go_on()
+
+        title = _("This visit has readings from {day}").format(day=day_text(day))
+        options = [(_("Begin a new visit"), True), (_("Add to the same visit"), False)]
+        self.app.push_screen(Choose(title, options), chosen)
 
     def action_details(self) -> None:
         self.toggle_class("-details")
@@ -179,11 +213,22 @@ class MeasurePane(Pane, can_focus=True):
         self.query_one("#details").scroll_relative(y=2 * by, animate=False)
 
     def action_type(self) -> None:
-        def add(row: Row | None) -> None:
-            if row:
-                self.measurement.recorder.add(row)
+        self._in_the_right_visit(
+            lambda: self.app.push_screen(TypedReadingDialog(self.session), self._add)
+        )
 
-        self.app.push_screen(TypedReadingDialog(self.session), add)
+    def _add(self, row: Row | None) -> None:
+        if row:
+            self.measurement.recorder.add(row)
+            # A reading typed for an earlier day is the user's own answer to the question.
+            self.session.visit_confirmed = True
+
+    def action_withdraw(self) -> None:
+        folder, array = self.session.snapshot()
+        self.attempt(lambda: withdrawals(folder, array), self._offer_withdrawals)
+
+    def _offer_withdrawals(self, found: list[tuple[str, Row]]) -> None:
+        self.app.push_screen(Choose(_("Withdraw a typed reading"), found), self._add)
 
     def action_import_log(self) -> None:
         from pvcem.tui.dialogs.import_log import ImportLogScreen

@@ -51,7 +51,7 @@ class SummaryPane(Pane, can_focus=True):
         yield Static(marks.muted(_("Checking…")), id="verdict")
         with Container(id="results"):
             boxes = (
-                ("arrays", _("Arrays of this job"), (1, 2, 3)),
+                ("arrays", _("Arrays of this job"), (1, 2, 3, 4)),
                 ("checks", _("Checks"), (1, 2)),
                 ("warnings", _("Warnings"), ()),
             )

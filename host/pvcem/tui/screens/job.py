@@ -20,6 +20,7 @@ from pvcem.job.model import Array
 from pvcem.tui import marks
 from pvcem.tui.background import in_thread, start
 from pvcem.tui.dialogs.choose import Choose
+from pvcem.tui.key_order import release_keys
 from pvcem.tui.panes.base import Pane
 from pvcem.tui.session import Session
 from pvcem.tui.steps import STEPS
@@ -50,9 +51,14 @@ class JobScreen(Screen[None]):
         self.step = step
         self.pane: Pane | None = None
         self._swapping = asyncio.Lock()
+        self._swaps_due = 0
         self._save_timer: Timer | None = None
         self._edits = 0
         self._pane_problem = ""
+
+    @property
+    def takes_keys(self) -> bool:
+        return self.pane is not None and not self._swaps_due
 
     def compose(self) -> ComposeResult:
         with Horizontal(id="title-bar"):
@@ -78,6 +84,10 @@ class JobScreen(Screen[None]):
             self.session.measurement.estimate.redo()
 
     def tick(self) -> None:
+        # A dialog holds parts of the job, which must not be replaced under it.
+        if self.app.screen is self and self.takes_keys and self.session.follow_disk():
+            self.notify(_("job.toml was changed outside the app, and has been read again."))
+            self.action_step(self.step)
         if measurement := self.session.measurement:
             for notice in measurement.poll():
                 self.app.bell()
@@ -114,7 +124,8 @@ class JobScreen(Screen[None]):
             states.append(marks.muted("… " + _("saving") if session.unsaved else "✓ " + _("saved")))
         self._put("#job-state", Content("  ").join(states))
         disk = measurement.status.disk_problem if measurement and self.step != "measure" else ""
-        problems = [text for text in (session.save_problem, disk, self._pane_problem) if text]
+        file_problem = session.save_problem or session.read_problem
+        problems = [text for text in (file_problem, disk, self._pane_problem) if text]
         self._put("#problem", marks.lines(map(marks.problem, problems)))
 
     def _put(self, selector: str, content: Content) -> None:
@@ -134,7 +145,15 @@ class JobScreen(Screen[None]):
 
     def action_step(self, key: str) -> None:
         self.step = self.query_one(StepBar).current = key
-        start(self, partial(self._swap_pane, key))
+        self._swaps_due += 1
+        start(self, partial(self._swap_then_release, key))
+
+    async def _swap_then_release(self, key: str) -> None:
+        try:
+            await self._swap_pane(key)
+        finally:
+            self._swaps_due -= 1
+            release_keys(self)
 
     async def _swap_pane(self, key: str) -> None:
         async with self._swapping:
@@ -155,7 +174,7 @@ class JobScreen(Screen[None]):
                 if self.focused is None:
                     # A pane's keys work only while the focus is inside it.
                     pane.can_focus = pane.can_focus or not self.focus_chain
-                    self.set_focus(self.focus_chain[0], scroll_visible=False)
+                    self.set_focus(next(iter(self.focus_chain), None), scroll_visible=False)
             self.show_state()
             self._save_soon(SAVE_DELAY_S)
 
