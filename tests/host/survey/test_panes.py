@@ -48,6 +48,19 @@ async def test_an_obstacle_is_typed_deleted_and_brought_back(tmp_path):
         assert "5.24 %" in d.words
 
 
+async def test_a_burst_of_keys_reaches_the_obstacle_that_it_was_meant_for(tmp_path):
+    folder = make_job(tmp_path)
+    async with drive(folder, "shading") as d:
+        d.burst("f5", "enter", *"Flats", "down", "down", *"-30 20", "enter", *"10 20")
+        d.burst("f5", "enter", *"Pine", "escape", "up", "enter", "end", *" east")
+        await d.settle()
+        await d.saved()
+    assert [(each.name, each.points) for each in on_disk(folder).survey.obstacles] == [
+        ("Flats east", [[-30, 20], [10, 20]]),
+        ("Pine", None),
+    ]
+
+
 async def test_a_taped_obstacle_and_survey_points(tmp_path):
     folder = make_job(tmp_path)
     async with drive(folder, "shading") as d:

@@ -73,6 +73,13 @@ class Driver:
             self.app.post_message(Key("space" if letter == " " else letter, letter))
         await self.settle()
 
+    def burst(self, *keys):
+        """All at once, as after a stall."""
+        for key in keys:
+            self.app.post_message(
+                Key("space" if key == " " else key, key if len(key) == 1 else None)
+            )
+
     async def fill(self, within=None, **values):
         """Type each value over the form field with that key. `within` is a form's selector."""
         root = self.app.screen.query_one(within) if within else self.app.screen

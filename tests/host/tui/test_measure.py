@@ -1,7 +1,6 @@
 """The live screen, against the real firmware on the simulated board."""
 
 import pytest
-from textual.events import Key
 
 from pvcem import api
 from pvcem.job.folder import JobFolder
@@ -103,18 +102,11 @@ async def test_a_typed_reading_is_checked_and_survives_closing_its_dialog(tmp_pa
         assert "Low irradiance 31" in d.words
 
 
-def burst(d, *keys):
-    """All at once, as after a stall."""
-    for key in keys:
-        d.app.post_message(Key(key, key if len(key) == 1 else None))
-
-
 async def test_a_burst_of_keys_lands_in_the_right_fields_and_a_slip_is_withdrawn(tmp_path):
     folder = jobs.measured_job(tmp_path / "job")
     folder.logs()[0].unlink()
     async with drive(folder, "site", now_s=jobs.NOW_S) as d:
-        burst(
-            d,
+        d.burst(
             "f3",
             "enter",
             *"1709",
@@ -128,7 +120,7 @@ async def test_a_burst_of_keys_lands_in_the_right_fields_and_a_slip_is_withdrawn
             "f3",
             "enter",
         )
-        burst(d, *"850", "tab", *"22", *["enter"] * 4, *"2100", *["enter"] * 4)
+        d.burst(*"850", "tab", *"22", *["enter"] * 4, *"2100", *["enter"] * 4)
         await d.until("1 of 1")
         array = d.app.session.array
         assert (array.declared_w, array.tilt_deg, array.azimuth_deg) == (1700, 25, 15)
@@ -138,9 +130,9 @@ async def test_a_burst_of_keys_lands_in_the_right_fields_and_a_slip_is_withdrawn
         await d.until("14:10 850 W/m² 22 °C 2100 W")
         await d.press("enter")
         await d.until("0 of 0")
-        burst(d, "enter", *"850", "tab", *"22", *["enter"] * 4, *"1200", *["enter"] * 4)
+        d.burst("enter", *"850", "tab", *"22", *["enter"] * 4, *"1200", *["enter"] * 4)
         await d.until("1 of 1")
-        burst(d, "f3", "ctrl+l")
+        d.burst("f3", "ctrl+l")
         await d.until("Orientación")
     power = api.check(folder.path)["arrays"][0]["power"]
     assert (power["accepted"], power["p_stc_w"]) == (1, pytest.approx(1651.6, abs=0.05))

@@ -46,6 +46,11 @@ class Pane(ScrollableContainer, can_focus=False):
     def job(self) -> Job:
         return self.folder.job
 
+    @property
+    def takes_keys(self) -> bool:
+        """False while fields are being replaced, so that no key falls into the old ones."""
+        return True
+
     def on_mount(self) -> None:
         self.update_view()
 

@@ -87,6 +87,10 @@ class ShadingPane(SurveyPane):
     def survey(self) -> Survey:
         return self.array.survey
 
+    @property
+    def takes_keys(self) -> bool:
+        return not self.item_editor.rebuilds_due
+
     def _section(self) -> Survey | SurveyPoint | Obstacle:
         kind, place = self.chosen
         if kind == "survey":

@@ -58,7 +58,7 @@ class JobScreen(Screen[None]):
 
     @property
     def takes_keys(self) -> bool:
-        return self.pane is not None and not self._swaps_due
+        return self.pane is not None and self.pane.takes_keys and not self._swaps_due
 
     def compose(self) -> ComposeResult:
         with Horizontal(id="title-bar"):

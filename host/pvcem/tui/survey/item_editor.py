@@ -14,6 +14,7 @@ from pvcem.i18n import _
 from pvcem.job.section import Section
 from pvcem.job.survey import Obstacle, Survey, SurveyPoint
 from pvcem.tui.drafts import Drafts
+from pvcem.tui.key_order import release_keys
 from pvcem.tui.survey.points_editor import PointsEditor
 from pvcem.tui.widgets.editors import Edited, LineEditor, Picker
 from pvcem.tui.widgets.form import Form
@@ -42,6 +43,7 @@ class ItemEditor(VerticalScroll, can_focus=False):
         self.survey, self._drafts, self._words = survey, drafts, words
         self.item: Survey | SurveyPoint | Obstacle = survey
         self._its_obstacles: list[Obstacle] = []
+        self.rebuilds_due = 0
 
     def show(
         self, survey: Survey, item: Survey | SurveyPoint | Obstacle, *, focus: bool = False
@@ -49,13 +51,17 @@ class ItemEditor(VerticalScroll, can_focus=False):
         self.survey, self.item = survey, item
         name = item.name if isinstance(item, SurveyPoint) else ""
         self._its_obstacles = [o for o in survey.obstacles if name and o.seen_from == name]
-        self.call_later(self._rebuild, focus)
+        if self.call_later(self._rebuild, focus):
+            self.rebuilds_due += 1
 
     async def _rebuild(self, focus: bool) -> None:
         await self.recompose()
         self.scroll_home(animate=False)
         if focus and self.is_attached:
             self.screen.set_focus(next(iter(self.query(LineEditor)), None))
+        self.rebuilds_due -= 1
+        if self.is_attached:
+            release_keys(self.screen)
 
     def compose(self) -> ComposeResult:
         item = self.item
