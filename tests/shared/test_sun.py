@@ -5,19 +5,25 @@ import pytest
 
 from pvcem_shared import sun
 
+PLACES = [(40.42, -3.70), (28.1, -15.4), (-33.9, 151.2), (60.2, 24.9)]
+
 
 def direction(elevation_deg, azimuth_deg):
     up, round_ = np.radians(elevation_deg), np.radians(azimuth_deg)
     return np.array([np.cos(up) * np.cos(round_), np.cos(up) * np.sin(round_), np.sin(up)])
 
 
-@pytest.mark.parametrize("place", [(40.42, -3.70), (28.1, -15.4), (-33.9, 151.2), (60.2, 24.9)])
-def test_position_is_within_a_fiftieth_of_a_degree_of_spa_from_2020_to_2050(place):
+def apart_from_spa_deg(place):
     unix_s = np.random.default_rng(1).integers(1577836800, 2556144000, 5000)
     spa = pvlib.solarposition.spa_python(pd.to_datetime(unix_s, unit="s", utc=True), *place)
     ours = direction(*sun.position_deg(unix_s, *place, np))
     theirs = direction(spa.elevation.to_numpy(), spa.azimuth.to_numpy() - 180)
-    assert np.degrees(np.linalg.norm(ours - theirs, axis=0)).max() < 0.02
+    return np.degrees(np.linalg.norm(ours - theirs, axis=0)).max()
+
+
+@pytest.mark.parametrize("place", PLACES)
+def test_position_is_within_a_fiftieth_of_a_degree_of_spa_from_2020_to_2050(place):
+    assert apart_from_spa_deg(place) < 0.02
 
 
 def test_floats_and_arrays_agree():
