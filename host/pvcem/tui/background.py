@@ -6,6 +6,7 @@ from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
+from textual.css.query import NoMatches
 from textual.dom import DOMNode
 
 from pvcem.errors import os_error
@@ -15,7 +16,16 @@ T = TypeVar("T")
 
 def start(owner: DOMNode, task: Callable[[], Awaitable[object]]) -> None:
     """Run an async function until it ends or `owner` leaves the screen."""
-    work: Any = task
+
+    async def run() -> None:
+        try:
+            await task()
+        except NoMatches:
+            # Textual takes a closing widget's children away before it cancels its tasks.
+            if not owner._pruning:
+                raise
+
+    work: Any = run
     owner.run_worker(work)
 
 

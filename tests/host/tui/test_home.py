@@ -1,5 +1,7 @@
 """The first run, recent jobs, and what is remembered between runs."""
 
+import asyncio
+
 import pytest
 
 from pvcem.i18n import language
@@ -60,6 +62,29 @@ async def test_theme_and_language_are_remembered(tmp_path):
     assert Preferences.load().language == "es"
     async with drive() as d:
         assert d.app.current_theme.dark
+
+
+async def test_a_save_that_ends_while_the_screen_is_being_replaced_is_no_crash(
+    tmp_path, monkeypatch
+):
+    folder = JobFolder.create(tmp_path / "job")
+    async with drive(folder, "site") as d:
+        old, written = d.app.job_screen, asyncio.Event()
+
+        async def slow_disk(write):
+            result = write()
+            written.set()
+            while d.app.job_screen is old or old.query("#job-name"):
+                await asyncio.sleep(0)
+            return result
+
+        monkeypatch.setattr("pvcem.tui.screens.job.in_thread", slow_disk)
+        old.session.folder.job.site.latitude_deg = 40.5
+        old.pane.changed()
+        await written.wait()
+        await d.press("ctrl+l")
+        assert "Latitud (°) 40,5" in d.words
+    assert JobFolder.open(folder.path).job.site.latitude_deg == 40.5
 
 
 async def test_the_demo_starts_from_the_home_screen_and_is_not_a_recent_job():

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import ClassVar
 from zoneinfo import ZoneInfo
@@ -23,7 +24,7 @@ from pvcem.job.folder import JobFolder
 from pvcem.job.log_import import AlreadyImported, Imported, import_files
 from pvcem.job.model import Array
 from pvcem.tui import marks
-from pvcem.tui.background import in_thread
+from pvcem.tui.background import in_thread, start
 from pvcem.tui.dialogs.base import Confirm, Dialog
 from pvcem.tui.dialogs.choose import Choose
 from pvcem.tui.dialogs.pick_file import PickFile
@@ -81,7 +82,7 @@ class ImportLogScreen(Dialog[bool]):
             self.dismiss(None)
         else:
             self._status.update(marks.strong(path.name))
-            self.run_worker(self._open(path))
+            start(self, partial(self._open, path))
 
     async def _open(self, path: Path) -> None:
         try:
@@ -151,7 +152,7 @@ class ImportLogScreen(Dialog[bool]):
                 progress=self._advance,
             )
 
-        self.run_worker(self._finish(log, work, replacing))
+        start(self, partial(self._finish, log, work, replacing))
 
     def _advance(self, share: float) -> None:
         """Called in the import's thread. Raising there undoes the import."""
