@@ -226,7 +226,9 @@ def test_a_drifting_crystal_is_followed_without_a_warning(rig, connect):
     until(lambda: abs(rig.board.firmware._log._sync_ms[1] / 1000 - rig.clock.now()) < 0.01)
     rig.cable.spoil = bytes
     rig.run(2)
-    assert until(recorder.drain)[-1].time == pytest.approx(rig.clock.now(), abs=1.1)
+    rows, now_s = [], rig.clock.now()
+    until(lambda: rows.extend(recorder.drain()) or (rows and rows[-1].time > now_s - 1.1))
+    assert rows[-1].time == pytest.approx(now_s, abs=1.1)
     assert "clock_changed" not in codes(recorder)
 
 

@@ -4,6 +4,7 @@ import asyncio
 import os
 import time
 from contextlib import asynccontextmanager
+from difflib import unified_diff
 from pathlib import Path
 from unittest.mock import patch
 
@@ -23,6 +24,7 @@ class Driver:
     def __init__(self, pilot):
         self.pilot = pilot
         self.app = pilot.app
+        self._drawn = None
 
     @property
     def pane(self):
@@ -55,12 +57,27 @@ class Driver:
         calm = 0
         while calm < 2:
             await self.pilot.pause(0.005)
-            screen = self.app.job_screen
-            if self.app.workers or self.app.held_keys or (screen and screen.pane is None):
-                await self.until(lambda: not self.app.workers)
+            if self._busy():
+                await self.until(lambda: not self._busy())
+                calm = 0
+            elif self.app.screen is not self._drawn:
+                await self._first_frame()
                 calm = 0
             else:
                 calm += 1
+
+    def _busy(self):
+        app = self.app
+        keys_wait = app.held_keys or app._awaited or not getattr(app.screen, "takes_keys", True)
+        return app.workers or (keys_wait and not app._exit)
+
+    async def _first_frame(self):
+        app, screen, drawn = self.app, self.app.screen, asyncio.Event()
+        app.call_after_refresh(drawn.set)
+        await self.until(
+            lambda: (drawn.is_set() and self.text.strip()) or app.screen is not screen or app._exit
+        )
+        self._drawn = screen
 
     async def press(self, *keys):
         for key in keys:
@@ -125,7 +142,9 @@ class Driver:
         if os.environ.get("PVCEM_UPDATE_SNAPSHOTS"):
             SNAPSHOTS.mkdir(exist_ok=True)
             path.write_text(self.text, encoding="utf-8", newline="\n")
-        assert self.text == path.read_text(encoding="utf-8")
+        kept = path.read_text(encoding="utf-8")
+        changes = unified_diff(kept.splitlines(), self.text.splitlines(), name, "now", lineterm="")
+        assert self.text == kept, "\n".join(changes)
 
 
 @asynccontextmanager
