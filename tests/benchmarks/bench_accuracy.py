@@ -2,20 +2,15 @@
 
 import sys
 import tempfile
-from itertools import product
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pvlib
 
 from pvcem.analysis.site_model import orientation_opinion, shading_opinion
 from pvcem.analysis.sky import load_sky
 from tests.host.energy import reference
-from tests.host.energy.test_site_model import PLANES, hills, wall
 from tests.shared.test_sun import PLACES, apart_from_spa_deg
-
-SKYLINES = (hills, wall(-180, 180, 20), wall(20, 70, 40))
 
 
 def against_pvlib(path):
@@ -23,21 +18,16 @@ def against_pvlib(path):
     weather, about = pvlib.iotools.read_pvgis_tmy(path, "csv")
     site = [about["inputs"][key] for key in ("latitude", "longitude", "irradiance time offset")]
     sky, hourly = load_sky(site[0], path), reference.Pvlib(weather, *site)
-    # Seen once an hour, the sun is behind an obstacle for all of that hour or none.
-    fine = reference.Pvlib(pd.concat(weather.shift(m, "min") for m in range(-25, 30, 10)), *site)
-    best, apart = hourly.best(), []
-    for plane, skyline in product(PLANES, SKYLINES):
+    fine = reference.Pvlib.in_ten_minute_steps(weather, *site)
+    best, by_plane, by_skyline = hourly.best(), [], []
+    for plane in reference.PLANES:
         opinion, annual = orientation_opinion(sky, *plane), hourly.annual(*plane)
-        beam_pct = shading_opinion(sky, *plane, skyline).beam_loss_pct
-        apart.append(
-            (
-                100 * (opinion.annual_kwh_m2 / annual - 1),
-                opinion.loss_pct - (100 - 100 * annual / best),
-                beam_pct - fine.beam_loss_pct(*plane, skyline),
-                beam_pct - hourly.beam_loss_pct(*plane, skyline),
-            )
-        )
-    return np.abs(apart).max(axis=0)
+        loss_pct = 100 - 100 * annual / best
+        by_plane.append((100 * (opinion.annual_kwh_m2 / annual - 1), opinion.loss_pct - loss_pct))
+        for skyline in reference.SKYLINES:
+            beam_pct = shading_opinion(sky, *plane, skyline).beam_loss_pct
+            by_skyline.append([beam_pct - p.beam_loss_pct(*plane, skyline) for p in (fine, hourly)])
+    return *np.abs(by_plane).max(axis=0), *np.abs(by_skyline).max(axis=0)
 
 
 def main():

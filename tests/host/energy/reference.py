@@ -28,6 +28,20 @@ EXAMPLE_CSV = "month,irradiation_kwh_m2_day,ambient_c,mains_c\n" + "".join(
 )
 
 
+PLANES = [(35, 0), (0, 0), (30, -90), (30, 90), (30, 180), (90, 0), (90, -90), (90, 90), (90, 180)]
+
+
+def wall(left, right, height):
+    return lambda azimuth: np.where((left <= azimuth) & (azimuth <= right), height, 0.0)
+
+
+def hills(azimuth):
+    return 18 + 12 * np.sin(np.radians(2 * azimuth))
+
+
+SKYLINES = (hills, wall(-180, 180, 20), wall(20, 70, 40))
+
+
 @cache
 def hours():
     data = pvlib.iotools.read_tmy3(Path(pvlib.__file__).parent / "data/723170TYA.CSV")[0]
@@ -67,6 +81,11 @@ class Pvlib:
         self.weather = weather.set_axis(weather.index + pd.Timedelta(hours=offset_h))
         self.sun = pvlib.solarposition.get_solarposition(self.weather.index, latitude, longitude)
         self.extra = pvlib.irradiance.get_extra_radiation(self.weather.index).to_numpy()
+
+    @classmethod
+    def in_ten_minute_steps(cls, weather, *site):
+        """For shares only. Seen once an hour, the sun is hidden for all of that hour or none."""
+        return cls(pd.concat(weather.shift(m, "min") for m in range(-25, 30, 10)), *site)
 
     def plane(self, tilt, azimuth):
         light = {name: self.weather[name].to_numpy() for name in ("dni", "ghi", "dhi")}

@@ -11,17 +11,17 @@ from pvcem.analysis.climate import load_climate
 from pvcem.analysis.site_model import orientation_opinion, shade_hours, shading_opinion
 from pvcem.analysis.sky import build_sky, load_sky
 from pvcem.i18n import using_language
-from tests.host.energy.reference import LATITUDE, LONGITUDE, OFFSET_H, Pvlib, hours
-
-PLANES = [(35, 0), (0, 0), (30, -90), (30, 90), (30, 180), (90, 0), (90, -90), (90, 90), (90, 180)]
-
-
-def wall(left, right, height):
-    return lambda azimuth: np.where((left <= azimuth) & (azimuth <= right), height, 0.0)
-
-
-def hills(azimuth):
-    return 18 + 12 * np.sin(np.radians(2 * azimuth))
+from tests.host.energy.reference import (
+    LATITUDE,
+    LONGITUDE,
+    OFFSET_H,
+    PLANES,
+    SKYLINES,
+    Pvlib,
+    hills,
+    hours,
+    wall,
+)
 
 
 @pytest.fixture(scope="module")
@@ -44,15 +44,14 @@ def test_orientation_agrees_with_pvlib(sky, hourly):
 
 
 @pytest.mark.parametrize("plane", [(30, -10), (90, 0), (30, 90)])
-@pytest.mark.parametrize("skyline", [hills, wall(-180, 180, 20), wall(20, 70, 40)])
+@pytest.mark.parametrize("skyline", SKYLINES)
 def test_beam_loss_agrees_with_pvlib(sky, hourly, plane, skyline):
     expected = hourly.beam_loss_pct(*plane, skyline)
     assert shading_opinion(sky, *plane, skyline).beam_loss_pct == pytest.approx(expected, abs=1)
 
 
 def test_a_chimney_is_not_missed_between_the_hours(sky):
-    steps = [hours().shift(minutes, "min") for minutes in range(-25, 30, 10)]
-    fine = Pvlib(pd.concat(steps), LATITUDE, LONGITUDE, OFFSET_H)
+    fine = Pvlib.in_ten_minute_steps(hours(), LATITUDE, LONGITUDE, OFFSET_H)
     for left in (-10, -5, 0, 5):
         chimney = wall(left, left + 8, 85)
         expected = fine.beam_loss_pct(30, 0, chimney)

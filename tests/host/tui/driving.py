@@ -86,8 +86,7 @@ class Driver:
 
     async def type(self, text):
         """Type into the focused widget, a key at a time."""
-        for letter in text:
-            self.app.post_message(Key("space" if letter == " " else letter, letter))
+        self.burst(*text)
         await self.settle()
 
     def burst(self, *keys):
