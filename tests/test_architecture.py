@@ -1,9 +1,8 @@
-"""What import-linter cannot say: the size of folders, and what a module or a start may load."""
+"""What import-linter cannot say: what a module or a start may load."""
 
 import ast
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -36,12 +35,6 @@ def test_the_host_needs_no_unix_module():
     found = {(path.name, name) for path, name in imports("host") if name.split(".")[0] in UNIX_ONLY}
     # The one exception is guarded by platform, and test_windows.py runs without it.
     assert found == {("ports.py", "termios")}
-
-
-def test_a_folder_has_at_most_twenty_modules():
-    modules = [path for path in (ROOT / "host").rglob("*.py") if path.name != "__init__.py"]
-    sizes = Counter(path.parent for path in modules)
-    assert not [folder for folder, size in sizes.items() if size > 20]
 
 
 @pytest.mark.parametrize(

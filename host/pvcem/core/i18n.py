@@ -50,17 +50,36 @@ def using_language(code: str) -> Iterator[None]:
 
 
 @cache
-def _catalogue(code: str) -> dict[str, str]:
+def _catalogue(code: str) -> dict[str, list[str]]:
+    """Each message's translation, and its plural if it has one. A context comes before EOT."""
     import polib
 
-    catalogue = polib.pofile(str(LOCALE_DIR / code / "pvcem.po"), encoding="utf-8")
-    return {entry.msgid: entry.msgstr for entry in catalogue.translated_entries()}
+    found = {}
+    for path in sorted((LOCALE_DIR / code).glob("*.po"), key=lambda path: path.stem != "pvcem"):
+        for entry in polib.pofile(str(path), encoding="utf-8").translated_entries():
+            found[entry.msgid_with_context] = list(entry.msgstr_plural.values()) or [entry.msgstr]
+    return found
+
+
+def _translations(key: str) -> list[str] | None:
+    code = language()
+    return None if code == "en" else _catalogue(code).get(key)
 
 
 def _(message: str) -> str:
     """Translate a message. Fill its named fields afterwards, with `str.format`."""
-    code = language()
-    return message if code == "en" else _catalogue(code).get(message, message)
+    return (_translations(message) or [message])[0]
+
+
+def ngettext(singular: str, plural: str, count: float) -> str:
+    """Translate a message about `count` things. English and Spanish have the same plural rule."""
+    forms = _translations(singular) or [singular, plural]
+    return forms[0] if count == 1 else forms[-1]
+
+
+def pgettext(context: str, message: str) -> str:
+    """Translate a message whose Spanish depends on where it stands."""
+    return (_translations(f"{context}\x04{message}") or [message])[0]
 
 
 def N_(message: str) -> str:

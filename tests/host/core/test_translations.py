@@ -2,12 +2,11 @@ import ast
 import re
 from string import Formatter
 
-import polib
 import pytest
 
 from pvcem.core.i18n import system_language
 from tests.test_docs import all_commands
-from tools.catalogue import CATALOGUE, PACKAGE, source_messages
+from tools.catalogue import PACKAGE, source_messages, translations
 
 ACRONYMS = set(
     re.findall(r"\w+", "CAU CEM CIGS CSV CUPS EPW HJT III ISO JSON NIF PAN PDF PERC PVGIS UNE USB")
@@ -19,9 +18,12 @@ def fields(text):
 
 
 def test_every_message_has_a_translation_with_the_same_fields():
-    spanish = {e.msgid: e.msgstr for e in polib.pofile(str(CATALOGUE)).translated_entries()}
-    assert set(spanish) == set(source_messages()), "run python tools/catalogue.py"
-    assert not [text for text in spanish if fields(text) != fields(spanish[text])]
+    spanish, english = translations(), source_messages()
+    assert not set(english) - set(spanish), "run python tools/catalogue.py"
+    for key, entry in english.items():
+        originals = [entry.msgid, entry.msgid_plural] if entry.msgid_plural else [entry.msgid]
+        forms = list(spanish[key].msgstr_plural.values()) or [spanish[key].msgstr]
+        assert list(map(fields, forms)) == list(map(fields, originals)), key
 
 
 def test_no_error_or_warning_is_written_outside_the_catalogue():
