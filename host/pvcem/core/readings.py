@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pvcem.core.errors import Notice
-from pvcem.core.row import INVERTER, MEASURED, TYPED, Row
+from pvcem.core.row import MEASURED, Row, SourceKind
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -30,12 +30,16 @@ class Series:
         return len(self.time_s)
 
     @property
+    def kind(self) -> SourceKind:
+        return SourceKind.of(self.source)
+
+    @property
     def typed(self) -> bool:
-        return self.source == TYPED
+        return self.kind is SourceKind.TYPED
 
     @property
     def from_inverter(self) -> bool:
-        return INVERTER in self.source
+        return self.kind.from_inverter
 
     def select(self, rows: Mask | NDArray[np.intp]) -> Self:
         if rows.dtype == bool and rows.all():
@@ -50,7 +54,7 @@ class Series:
 
 @dataclass
 class Readings:
-    """The readings of one array. Several series may share a source, such as a board's files."""
+    """The readings of one string. Several series may share a source, such as a board's files."""
 
     series: list[Series] = field(default_factory=list)
     # What the reader skipped or assumed.

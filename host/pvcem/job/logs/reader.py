@@ -40,6 +40,8 @@ def read_logs(paths: Iterable[Path], zone: tzinfo) -> Readings:
 
 
 def _is_unstarted(layout: Layout) -> bool:
-    """A crash can leave a log with no more than a part of its header."""
-    header = ",".join(header.text for header in layout.headers)
-    return len(layout.headers) <= len(COLUMNS) and ",".join(COLUMNS)[:-1].startswith(header)
+    """A crash can leave a log with only the start of its header, in this format or an older one."""
+    *whole, last = [header.text for header in layout.headers] or [""]
+    if layout.sample or last == "format" or whole != [name for name in COLUMNS if name in whole]:
+        return False
+    return any(name.startswith(last) for name in COLUMNS)

@@ -88,7 +88,7 @@ def test_a_jobs_log_survives_a_spreadsheet_a_copy_and_a_torn_line(pvcem, job, tm
 def test_a_log_from_a_newer_release_is_refused(pvcem, job, tmp_path):
     pvcem("import", job, save(tmp_path, text()))
     (log,) = job.glob("readings/*.csv")
-    log.write_text(log.read_text("utf-8").replace(",2\n", ",3\n"), "utf-8")
+    log.write_text(log.read_text("utf-8").replace(",3\n", ",4\n"), "utf-8")
     assert "newer pvcem" in pvcem("check", job).error
 
 

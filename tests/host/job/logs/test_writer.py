@@ -4,8 +4,9 @@ from datetime import UTC, datetime
 import pytest
 
 from pvcem.core.errors import InputError
-from pvcem.core.row import COLUMNS, Row
+from pvcem.core.row import COLUMNS, Row, SourceKind
 from pvcem.job.folder import JobFolder
+from pvcem.job.logs.reader import read_logs
 from pvcem.job.logs.writer import LogWriter
 from pvcem.job.visit import LogRecord
 
@@ -53,9 +54,9 @@ def test_each_source_has_its_file_named_in_local_time(writer):
     ]
     assert lines(writer.paths[0]) == [
         ",".join(COLUMNS),
-        "2027-06-21T14:00:00.000+02:00,sim-1,850.5,,,,,,,,,,,,,,,,,,,,1,,,,2",
+        "2027-06-21T14:00:00.000+02:00,sim-1,850.5,,,,,,,,,,,,,,,,,,,,,,,,,1,,,,3",
     ]
-    assert lines(writer.paths[1])[1] == ",rp2-1,,,,,,,,,,,,,,,,,,,,,0,,,,2"
+    assert lines(writer.paths[1])[1] == ",rp2-1,,,,,,,,,,,,,,,,,,,,,,,,,,0,,,,3"
 
 
 def test_the_repeated_hour_in_october_is_unambiguous(writer):
@@ -89,3 +90,31 @@ def test_a_log_that_a_spreadsheet_has_locked_goes_on_in_a_new_file(writer):
     log.file = Failing(log.file, PermissionError(errno.EACCES, "locked"))
     writer.append([Row(START_S, "typed", 2)])
     assert [[line.split(",")[2] for line in lines(p)[1:]] for p in writer.paths] == [["1"], ["2"]]
+
+
+def test_a_hybrids_columns_come_back(writer):
+    state = {"battery_w": -1200.5, "battery_soc_percent": 98, "grid_import_w": -3}
+    state |= {"export_limit_w": 0, "power_limit_w": 4600}
+    writer.append([Row(START_S, "inverter-A1", **state)])
+    (series,) = read_logs(writer.paths, UTC).series
+    assert {name: values[0] for name, values in series.columns.items()} == state
+
+
+@pytest.mark.parametrize("text", ["ti", "time,source,irr", "time,source,current_step_a,fla"])
+def test_a_log_cut_inside_its_header_holds_no_readings(tmp_path, text):
+    (tmp_path / "a1_cut.csv").write_text(text, "utf-8")
+    assert read_logs([tmp_path / "a1_cut.csv"], UTC).series == []
+
+
+@pytest.mark.parametrize(
+    ("source", "kind"),
+    [
+        ("typed", SourceKind.TYPED),
+        ("inverter-A1", SourceKind.LIVE_INVERTER),
+        ("import-12", SourceKind.IMPORTED_LOGGER),
+        ("import-inverter-12", SourceKind.IMPORTED_INVERTER),
+        ("roof-inverter-room", SourceKind.BOARD),
+    ],
+)
+def test_a_source_has_one_kind(source, kind):
+    assert Row(START_S, source).kind is kind
