@@ -70,7 +70,7 @@ class Row:
     rear_w_m2: float | None = None
     # The short-circuit current of a spare module that serves as the irradiance sensor.
     sensor_a: float | None = None
-    # The next eight describe the whole inverter, and are repeated on the row of each input.
+    # The next nine describe the whole inverter, and are repeated on the row of each input.
     inverter_ac_w: float | None = None
     # 1 while the inverter says that it is limiting its output.
     limited: float | None = None
@@ -84,6 +84,8 @@ class Row:
     # The limits in force: on the power fed to the grid, and on the inverter's AC power.
     export_limit_w: float | None = None
     power_limit_w: float | None = None
+    # The AC limit as a share of the rating, from files that do not give the rating.
+    power_limit_percent: float | None = None
     # Faults as channel:cause, split by spaces.
     flags: str = ""
     simulated: bool = False
@@ -116,6 +118,7 @@ QUANTITIES = (
     "grid_import_w",
     "export_limit_w",
     "power_limit_w",
+    "power_limit_percent",
 )
 # The numeric columns that the analysis reads.
 MEASURED = (*QUANTITIES, "cell_mv", "cell_c", "clamp_mv", "clamp_zero_mv", "voltage_mv")

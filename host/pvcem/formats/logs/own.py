@@ -40,6 +40,7 @@ EXPORT_HEADERS = {
     "grid_import_w": ("Drawn from the grid (W)", "Tomado de la red (W)"),
     "export_limit_w": ("Export limit (W)", "Límite de vertido (W)"),
     "power_limit_w": ("Inverter's AC limit (W)", "Límite CA del inversor (W)"),
+    "power_limit_percent": ("Inverter's AC limit (%)", "Límite CA del inversor (%)"),
     "flags": ("Sensor fault", "Fallo de sensor"),
     "simulated": ("Simulated", "Simulado"),
     "format": ("pvcem format", "Formato pvcem"),
