@@ -10,6 +10,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from pvcem.core.errors import os_error
 from pvcem.formats.text import replace_file
 
 
@@ -52,6 +53,15 @@ def _csv_text(cell: Cell) -> str:
 
 
 def write_xlsx(path: Path, sheets: Iterable[Sheet]) -> None:
+    try:
+        data = _workbook(sheets)
+    except OSError as error:
+        # openpyxl builds each sheet in a temporary file, whose name would mean nothing to the user.
+        raise os_error(error, path) from None
+    replace_file(path, data)
+
+
+def _workbook(sheets: Iterable[Sheet]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
@@ -67,7 +77,8 @@ def write_xlsx(path: Path, sheets: Iterable[Sheet]) -> None:
             return cell
         if isinstance(value, datetime):
             cell = WriteOnlyCell(target, value)
-            cell.number_format = "dd/mm/yyyy hh:mm:ss" + ".000" * bool(value.microsecond)
+            seconds = "ss.000" if value.microsecond else "ss"
+            cell.number_format = f"dd/mm/yyyy hh:mm:{seconds}"
             return cell
         return None if value is None or value != value else round(value, 6)
 
@@ -82,4 +93,4 @@ def write_xlsx(path: Path, sheets: Iterable[Sheet]) -> None:
             target.append([typed(target, value) for value in row])
     data = io.BytesIO()
     book.save(data)
-    replace_file(path, data.getvalue())
+    return data.getvalue()

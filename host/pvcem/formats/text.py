@@ -7,6 +7,8 @@ import re
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,6 +20,8 @@ ON_WINDOWS = sys.platform == "win32"
 # OneDrive and antivirus programs hold a file for a moment after each change. About 3 s in all.
 _BUSY_PAUSES_S = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
 _DEVICES = re.compile(r"(CON|PRN|AUX|NUL|COM[1-9]|LPT[1-9]) *(\..*)?", re.IGNORECASE)
+_SCRATCH = re.compile(r"\..+\.([1-9]\d{0,8})\.tmp")
+_STALE_AFTER_S = 600
 T = TypeVar("T")
 
 
@@ -101,6 +105,7 @@ def parse_json(text: str, path: Path) -> Any:
 def replace_file(path: Path, data: bytes) -> None:
     """Write a whole file, so that a crash leaves either the old content or the new."""
     refuse_reserved_name(path)
+    _clear_once(path.parent)
     scratch = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
         try:
@@ -113,6 +118,30 @@ def replace_file(path: Path, data: bytes) -> None:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise os_error(error, path) from None
+
+
+def clear_stale_scratch_files(folder: Path) -> None:
+    """Delete what `replace_file` left behind in a program that was killed."""
+    with suppress(OSError):
+        for name in os.listdir(folder):
+            if found := _SCRATCH.fullmatch(name):
+                with suppress(OSError):
+                    age_s = time.time() - (folder / name).stat().st_mtime
+                    if age_s > _STALE_AFTER_S or _has_ended(int(found[1])):
+                        (folder / name).unlink()
+
+
+_clear_once = cache(clear_stale_scratch_files)
+
+
+def _has_ended(process_id: int) -> bool:
+    # On Windows, signal 0 would be sent as Ctrl+C. There the file's age alone decides.
+    if sys.platform != "win32":
+        try:
+            os.kill(process_id, 0)
+        except ProcessLookupError:
+            return True
+    return False
 
 
 def make_folder(path: Path) -> None:

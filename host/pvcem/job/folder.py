@@ -8,8 +8,8 @@ from typing import Self, cast
 
 from pvcem.core.errors import InputError, os_error
 from pvcem.core.i18n import _
-from pvcem.formats.text import make_folder, refuse_reserved_name
-from pvcem.job import toml_file
+from pvcem.formats.text import clear_stale_scratch_files, make_folder, refuse_reserved_name
+from pvcem.job import staging, toml_file
 from pvcem.job.model import Job, P, refuse_too_many
 from pvcem.job.older import migration
 from pvcem.job.plant import Array
@@ -36,6 +36,7 @@ class JobFolder:
                     path=path
                 )
             )
+        staging.finish_accepted(path)
         return cls(path, migration.load(path / JOB_FILE))
 
     @classmethod
@@ -148,6 +149,9 @@ class JobFolder:
         except OSError as error:
             raise os_error(error, self.path) from None
         try:
+            staging.discard_incoming(self.path)
+            for folder in (self.path, self.horizons_dir, self.readings_dir / "origins"):
+                clear_stale_scratch_files(folder)
             yield self
         finally:
             lock.release()

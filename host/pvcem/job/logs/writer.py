@@ -14,6 +14,7 @@ from pvcem.core.dates import moment_of
 from pvcem.core.errors import os_error
 from pvcem.core.row import COLUMNS, LOG_FORMAT, Row
 from pvcem.job.folder import JobFolder
+from pvcem.job.staging import Staging
 
 _HEADER = (",".join(COLUMNS) + "\n").encode()
 _VALUES = attrgetter(*COLUMNS[1:-1])
@@ -72,9 +73,10 @@ class _LogFile:
 class LogWriter:
     """One new file for each source. It never reopens a file, so a torn last line stays last."""
 
-    def __init__(self, folder: JobFolder, array_id: str) -> None:
+    def __init__(self, folder: JobFolder, array_id: str, staging: Staging | None = None) -> None:
+        """With `staging`, the logs are written there, and reach the job with its other files."""
         self.paths: list[Path] = []
-        self._dir = folder.readings_dir
+        self._dir = staging.path_for(folder.readings_dir) if staging else folder.readings_dir
         self._array_id = array_id
         self._folder = folder
         self._files: dict[str, _LogFile] = {}
@@ -88,7 +90,7 @@ class LogWriter:
                     lines = "".join([_line(row, zone) for row in batch]).encode()
                     self._write(source, batch[0].time, lines)
         except OSError as error:
-            raise os_error(error, self._dir) from None
+            raise os_error(error, self._folder.readings_dir) from None
 
     def close(self) -> None:
         while self._files:
@@ -126,7 +128,7 @@ class LogWriter:
         for attempt in count(1):
             suffix = f"-{attempt}" if attempt > 1 else ""
             path = self._dir / f"{self._array_id}_{start}{suffix}_{name}.csv"
-            if path.name not in recorded:
+            if path.name not in recorded and not (self._folder.readings_dir / path.name).exists():
                 with suppress(FileExistsError):
                     return _LogFile(path)
         raise AssertionError
