@@ -4,10 +4,12 @@ from dataclasses import dataclass, fields
 from enum import Enum, auto
 
 LOG_FORMAT = 3
-# A row's source is "typed", inverter-SERIAL, import-NUMBER, import-inverter-NUMBER or a board's id.
+# A row's source is "typed", inverter-SERIAL, import-NUMBER, import-inverter-NUMBER,
+# module-NAME or a board's id.
 TYPED = "typed"
 INVERTER = "inverter-"
 IMPORTED = "import-"
+MODULE = "module-"
 # The flag of a typed row that takes back an earlier one.
 WITHDRAWN = "withdrawn"
 
@@ -20,11 +22,15 @@ class SourceKind(Enum):
     LIVE_INVERTER = auto()
     IMPORTED_LOGGER = auto()
     IMPORTED_INVERTER = auto()
+    # One module behind a micro-inverter.
+    MODULE = auto()
 
     @classmethod
     def of(cls, source: str) -> "SourceKind":
         if source == TYPED:
             return cls.TYPED
+        if source.startswith(MODULE):
+            return cls.MODULE
         if source.startswith(IMPORTED + INVERTER):
             return cls.IMPORTED_INVERTER
         if source.startswith(IMPORTED):
@@ -86,6 +92,10 @@ class Row:
     power_limit_w: float | None = None
     # The AC limit as a share of the rating, from files that do not give the rating.
     power_limit_percent: float | None = None
+    # One module behind a micro-inverter. They are apart from `power_w` and `voltage_v`, so that
+    # one module is never taken for the string.
+    module_power_w: float | None = None
+    module_voltage_v: float | None = None
     # Faults as channel:cause, split by spaces.
     flags: str = ""
     simulated: bool = False
@@ -119,6 +129,8 @@ QUANTITIES = (
     "export_limit_w",
     "power_limit_w",
     "power_limit_percent",
+    "module_power_w",
+    "module_voltage_v",
 )
 # The numeric columns that the analysis reads.
 MEASURED = (*QUANTITIES, "cell_mv", "cell_c", "clamp_mv", "clamp_zero_mv", "voltage_mv")
