@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from pvcem.core.errors import InputError, Notice, os_error
+from pvcem.core.errors import InputError, Notice
 from pvcem.core.i18n import _
 from pvcem.core.readings import Floats, Readings, Series
 from pvcem.core.row import INVERTER, WITHDRAWN, Row
@@ -19,11 +20,12 @@ from pvcem.formats.logs.values import aligned
 from pvcem.job.folder import JobFolder, owner_of
 from pvcem.job.logs.manifest import hash_log
 from pvcem.job.logs.matching import WEATHER, Line, owner_of_line, require_matched
-from pvcem.job.logs.origins import origin_path, save_origin
+from pvcem.job.logs.origins import save_origin
 from pvcem.job.logs.reader import read_logs
 from pvcem.job.logs.writer import LogWriter
 from pvcem.job.plant import Array, Inverter, Plane
 from pvcem.job.section import Part
+from pvcem.job.staging import Staging, staged
 
 REPLACED_DIR = "replaced"
 _BATCH_ROWS = 20_000
@@ -221,42 +223,27 @@ def _owner_notices(folder: JobFolder, batch: Batch, logs: set[Path]) -> Iterator
 
 
 def _write(folder: JobFolder, result: Imported, progress: Progress) -> None:
-    writers, moved, done = [], {}, 0
-    try:
-        for path in result.replaced:
-            moved[path] = _set_aside(path)
+    done = 0
+    with staged(folder.path) as staging:
+        result.replaced = [_set_aside(path, staging) for path in result.replaced]
         for batch in result.batches:
-            writers.append(writer := LogWriter(folder, batch.owner.id))
-            try:
+            with closing(LogWriter(folder, batch.owner.id, staging)) as writer:
                 for rows in (rows for series in batch.readings.series for rows in _rows(series)):
                     writer.append(rows)
                     done += len(rows)
                     progress(READING_SHARE + (1 - READING_SHARE) * done / result.rows)
-            finally:
-                writer.close()
             for log in writer.paths if batch.feeds else ():
                 # The folder that it came from is the user's own business.
                 save_origin(log, replace(batch.file.origin(batch.feeds), file=batch.file.path.name))
-    except BaseException:
-        for path in (path for writer in writers for path in writer.paths):
-            path.unlink(missing_ok=True)
-            origin_path(path).unlink(missing_ok=True)
-        for path, aside in moved.items():
-            aside.replace(path)
-        raise
-    result.logs = [path for writer in writers for path in writer.paths]
-    result.replaced = list(moved.values())
+            result.logs += [folder.readings_dir / log.name for log in writer.paths]
 
 
-def _set_aside(path: Path) -> Path:
+def _set_aside(path: Path, staging: Staging) -> Path:
     aside = path.parent / REPLACED_DIR / path.name
-    try:
-        aside.parent.mkdir(exist_ok=True)
-        while aside.exists():
-            aside = aside.with_stem(aside.stem + "+")
-        return path.rename(aside)
-    except OSError as error:
-        raise os_error(error, path) from None
+    while aside.exists():
+        aside = aside.with_stem(aside.stem + "+")
+    staging.move(path, aside)
+    return aside
 
 
 def _rows(series: Series) -> Iterator[list[Row]]:
