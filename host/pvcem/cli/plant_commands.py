@@ -147,10 +147,13 @@ def module(job: Path, as_json: bool, pan: Path | None, **settings: Any) -> None:
 @command("inverter", N_("Add an inverter, or change the one of that name."))
 @_job
 @_flags(Inverter)
-def inverter(job: Path, as_json: bool, **settings: Any) -> None:
+@click.option("--optimisers/--no-optimisers", default=None, help=N_("As --kind optimisers."))
+def inverter(job: Path, as_json: bool, optimisers: bool | None, **settings: Any) -> None:
     with _editing(job, as_json) as folder:
         part = _named(folder, Inverter, settings)
         _recall(part, settings["model"])
+        if optimisers is not None and optimisers != (part.kind == "optimisers"):
+            part.kind = "optimisers" if optimisers else "string"
         _set(settings, part)
         catalogue.remember(part)
 
@@ -201,6 +204,8 @@ def _show(job: Job, as_json: bool) -> None:
     }
     for entry, array in zip(data["arrays"], job.arrays, strict=True):
         entry["declared_w"] = job.nameplate_w(array)
+    for entry in data["inverters"]:
+        entry["optimisers"] = entry["kind"] == "optimisers"
     data["declared_w"] = job.declared_w(job.arrays)
     total = f"{_('Declared power')}: {_watts(data['declared_w'])}"
     emit(as_json, data, [*aligned(_part_rows(job)), "", *aligned(_array_rows(job)), "", total])
