@@ -10,6 +10,10 @@ LOSS_REFLECTION_CELL = 0.0
 LOSS_REFLECTION_PYRANOMETER = 0.01
 POWER_COEFFICIENT_PER_C = 0.0035
 NOCT_C = 45.0
+# The cells over the back of the module at 1000 W/m²: Sandia's figure for an open rack.
+BACK_TO_CELL_C = 3.0
+# Not from the annex. CdTe's is the median of the CEC list, and a-Si's is usual on datasheets.
+_THIN_FILM_COEFFICIENT_PER_C = {"CdTe": 0.0025, "a-Si": 0.002}
 
 CABLE_LOSS_LIMIT = 0.015
 CABLE_LOSS_RECOMMENDED = 0.005
@@ -23,6 +27,19 @@ def cell_temperature_c(
     `extra_heat_c` is what modules with no air behind them add at 1000 W/m² (note 2).
     """
     return ambient_c + ((noct_c - 20) / 800 + extra_heat_c / 1000) * irradiance_w_m2
+
+
+def cell_from_back_c(
+    module_c: Values, irradiance_w_m2: Values, back_to_cell_c: Values = None
+) -> Values:
+    """Cell temperature from a thermometer on the back of a module (King and others, 2004)."""
+    rise_c = BACK_TO_CELL_C if back_to_cell_c is None else back_to_cell_c
+    return module_c + rise_c * irradiance_w_m2 / 1000
+
+
+def default_coefficient_per_c(technology: str) -> float:
+    """g when the datasheet's is not given."""
+    return _THIN_FILM_COEFFICIENT_PER_C.get(technology, POWER_COEFFICIENT_PER_C)
 
 
 def effective_irradiance_w_m2(front_w_m2: Values, rear_w_m2: Values, bifaciality: float) -> Values:
@@ -73,9 +90,9 @@ def cable_loss(resistance_ohm: float, current_a: Values, dc_power_w: Values) -> 
     return lost_w / (dc_power_w + lost_w)
 
 
-def required_power_w(declared_w: float, tolerance: float) -> float:
-    """The least Po that passes, given the manufacturer's tolerance (section 3)."""
-    return declared_w * (1 - tolerance)
+def required_power_w(declared_w: float, shortfall: float) -> float:
+    """The least Po that passes. The annex (section 3) allows the maker's tolerance."""
+    return declared_w * (1 - shortfall)
 
 
 def ac_stc_power_w(

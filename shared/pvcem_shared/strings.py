@@ -1,15 +1,16 @@
 """What a string should give in its commissioning tests.
 
-These are the usual forms from instrument makers' manuals. IEC 60891 and IEC 62446-1 were not
-opened. Temperature coefficients are sizes: the voltage falls with the heat and the current rises.
+These are the usual forms from instrument makers' manuals. We have not consulted IEC 60891 or
+IEC 62446-1. Temperature coefficients have no sign: heat lowers voltage and raises current.
 """
 
 import math
 
 from pvcem_shared.hints import Maths, Values
 
-# Metrel's typical figure for how Voc follows the logarithm of the irradiance.
-IRRADIANCE_FACTOR = 0.06
+# How Voc follows the logarithm of the irradiance. The CEC list's median is 0.042. For CIGS and
+# amorphous silicon it is Metrel's typical figure.
+_IRRADIANCE_FACTOR = {"c-Si": 0.04, "CdTe": 0.04, "CIGS": 0.06, "a-Si": 0.06}
 # For crystalline silicon, when the datasheet's are not given.
 VOC_COEFFICIENT_PER_C = 0.003
 ISC_COEFFICIENT_PER_C = 0.0005
@@ -22,10 +23,14 @@ COLDEST_C = -10.0
 
 
 def voc_factor(
-    irradiance_w_m2: Values, cell_c: Values, coefficient_per_c: float, maths: Maths = math
+    irradiance_w_m2: Values,
+    cell_c: Values,
+    coefficient_per_c: float,
+    maths: Maths = math,
+    technology: str = "c-Si",
 ) -> Values:
     """Voc over Voc at CEM: 1 - β(T - 25) + a ln(G / 1000). The irradiance must be above zero."""
-    light = IRRADIANCE_FACTOR * maths.log(irradiance_w_m2 / 1000)
+    light = _IRRADIANCE_FACTOR[technology] * maths.log(irradiance_w_m2 / 1000)
     return 1 - coefficient_per_c * (cell_c - 25) + light
 
 

@@ -20,8 +20,11 @@ MAX_UPTIME_MS = 315_360_000_000
 SETTINGS = (
     "job:T array:T rate_hz:I modbus:I mv_at_1000_w_m2:F cell_coefficient_per_c:F mv_per_a:F "
     "transducer:I voltage_zero_mv:F voltage_full_mv:F full_scale_v:F coefficient_per_c:F noct_c:F "
-    "extra_heat_c:F loss_cable:F cable_ohm:F loss_dust:F loss_mismatch:F loss_reflection:F"
+    "extra_heat_c:F loss_cable:F cable_ohm:F loss_dust:F loss_mismatch:F loss_reflection:F "
+    "back_to_cell_c:F"
 )
+# Added in 1.2. It is left out when empty, so older frames, flash logs and checksums still hold.
+_OPTIONAL_LAST = "back_to_cell_c"
 _LIMITS = {
     "rate_hz": (1, 10),
     "mv_at_1000_w_m2": (1, 3300),
@@ -31,6 +34,7 @@ _LIMITS = {
     "voltage_full_mv": (100, 3300),
     "full_scale_v": (10, 2000),
     "clamp_zero_mv": (-3300, 3300),
+    "back_to_cell_c": (0, 10),
 }
 _SCHEMAS = {
     # From the host.
@@ -80,11 +84,15 @@ def pack(fields: list[list[str]], values: dict[str, Values]) -> str:
     for name, kind in fields:
         value = values.get(name)
         texts.append("" if value is None else "%.7g" % value if kind in "fF" else str(value))
+    if fields[-1][0] == _OPTIONAL_LAST and not texts[-1]:
+        texts.pop()
     return ",".join(texts)
 
 
 def unpack(fields: list[list[str]], texts: list[str]) -> dict[str, Values]:
     """The reverse of `pack`. Extra fields at the end are a later release's, and are ignored."""
+    if fields[-1][0] == _OPTIONAL_LAST:
+        texts = texts + [""]
     if len(texts) < len(fields):
         raise WireError("too few fields")
     return {name: _value(kind, text) for (name, kind), text in zip(fields, texts)}

@@ -84,8 +84,12 @@ def _voltage(
 
 def _stc_power_w(reading: dict[str, Values], settings: dict[str, Values]) -> Values:
     irradiance_w_m2 = reading.get("irradiance_w_m2", 0)
-    cell_c = reading.get("module_c")
-    if cell_c is None and "ambient_c" in reading:
+    cell_c = None
+    if "module_c" in reading:
+        cell_c = power.cell_from_back_c(
+            reading["module_c"], irradiance_w_m2, settings.get("back_to_cell_c")
+        )
+    elif "ambient_c" in reading:
         cell_c = power.cell_temperature_c(
             reading["ambient_c"],
             irradiance_w_m2,

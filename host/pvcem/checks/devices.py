@@ -5,18 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pvcem.checks.power import doubts, text
-from pvcem.checks.power.check import analyse_power
+from pvcem.checks.power.check import analyse_power, conclude
+from pvcem.checks.power.notices import of_verdict
 from pvcem.checks.power.result import BudgetTerm, DayResult, PowerResult
 from pvcem.checks.total import add_up
-from pvcem.checks.verdict import judge
 from pvcem.core.errors import Notice
 from pvcem.core.i18n import _
 from pvcem.core.readings import Readings
 from pvcem.formats.logs.feeds import LogFile
 from pvcem.formats.logs.reader import file_notices, find_name, gathered, powers_by_name, sensors_for
 from pvcem.job.model import Job
-from pvcem_shared.power import required_power_w
 
 
 @dataclass
@@ -77,49 +75,40 @@ def analyse_logs(files: Sequence[LogFile], job: Job, chosen: Sequence[str] = ())
 def _summed(devices: list[DeviceResult], job: Job) -> PowerResult:
     powers = [device.power for device in devices]
     measured = [power for power in powers if power.p_stc_w is not None]
+    questions = dict.fromkeys(each for power in measured or powers for each in power.open_questions)
     whole = replace(
         (measured or powers)[0],
-        declared_w=job.arrays[0].declared_w,
         accepted=sum(power.accepted for power in powers),
         rejected=dict(sum((Counter(power.rejected) for power in powers), Counter())),
+        skipped_rules=list(dict.fromkeys(rule for each in powers for rule in each.skipped_rules)),
         enough=all(power.enough for power in powers),
-        usable=all(power.usable for power in powers),
+        losses_known=not questions,
+        open_questions=list(questions),
         warnings=_warnings(devices),
-        # These describe one reading of one array.
+        # These describe one reading of one string.
         terms=[],
         cable_loss_pct=None,
         cable_verdict=None,
         days=_days(powers),
     )
-    whole.required_w = whole.declared_w and required_power_w(whole.declared_w, whole.tolerance)
-    if measured:
-        found = add_up(measured)
-        whole.p_stc_w, whole.uncertainty_w = found.p_stc_w, found.uncertainty_w
-        whole.p_bare_w, whole.budget = found.p_bare_w, _budget(measured, found.p_stc_w)
-        ac_w = [power.ac_stc_w or 0 for power in measured]
-        whole.ac_stc_w = sum(ac_w) if all(ac_w) else None
+    add_up(measured, whole)
+    if whole.p_stc_w is not None:
+        whole.budget = _budget(measured, whole.p_stc_w)
+        whole.p_no_defaults_w = sum(power.p_no_defaults_w or 0 for power in measured)
         moments = [moment for power in measured for moment in power.period or ()]
         whole.period = (min(moments), max(moments)) if moments else None
-    _judge(whole, [device for device in devices if not device.power.usable])
-    whole.checks = text.checks(whole)
+
+    why_unusable = ""
+    if unusable := [device for device in devices if not device.power.usable]:
+        text = _("The sum is incomplete: there is no usable result for {names}.")
+        text = text.format(names=", ".join(device.name for device in unusable))
+        whole.warnings.append(Notice("devices_missing", text))
+        why_unusable = f"{text} {unusable[0].power.verdict_note}"
+    whole.set_limit(job.arrays[0].declared_w, whole.tolerance, job.acceptance.admitted_deviation)
+    conclude(whole, why_unusable)
+    if not unusable:
+        whole.warnings += of_verdict(whole)
     return whole
-
-
-def _judge(whole: PowerResult, unusable: list[DeviceResult]) -> None:
-    if unusable:
-        problem = _("The sum is not the whole: there is no sound result for {names}.")
-        whole.advice = problem.format(names=", ".join(device.name for device in unusable))
-        whole.warnings.append(Notice("devices_missing", whole.advice))
-        whole.advice += " " + unusable[0].power.advice
-    elif whole.p_stc_w and whole.declared_w and whole.required_w:
-        if doubts.is_slip(ratio := whole.p_stc_w / whole.declared_w):
-            whole.warnings += doubts.implausible(ratio)
-            whole.advice = doubts.implausible(ratio)[0].message
-            return
-        whole.verdict = judge(whole.p_stc_w >= whole.required_w)
-        whole.marginal = abs(whole.p_stc_w - whole.required_w) <= (whole.uncertainty_w or 0)
-        marginal = f"{_('Marginal: the limit lies inside the uncertainty.')} {whole.cure}"
-        whole.advice = marginal.strip() * whole.marginal
 
 
 def _warnings(devices: list[DeviceResult]) -> list[Notice]:

@@ -1,4 +1,4 @@
-"""Verdicts and the one line in which each check is summed up."""
+"""Verdicts, the status that is shown for each, and the row in which a check is summed up."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,12 +8,20 @@ from pvcem.core.i18n import N_, _
 
 Verdict = Literal["pass", "fail", "not_evaluated"]
 
-# What is shown first. The plain verdict follows a marginal one.
-Lead = Literal["fail", "not_evaluated", "marginal", "justified", "pass"]
+# A verdict with how sure it is, the gravest first. Only a power is low or rough. `low` and
+# `rough_fail` do not pass. JSON calls this `lead`.
+DisplayStatus = Literal[
+    "fail", "low", "rough_fail", "not_evaluated", "marginal", "rough_pass", "justified", "pass"
+]
+# The statuses that are shown in amber.
+UNSURE: tuple[DisplayStatus, ...] = ("low", "rough_fail", "marginal", "rough_pass")
 
 _WORDS = {
     "pass": N_("PASS"),
     "fail": N_("FAIL"),
+    "low": N_("Low: clean and measure again"),
+    "rough_pass": N_("PASS, rough estimate"),
+    "rough_fail": N_("FAIL, rough estimate"),
     "not_evaluated": N_("NOT EVALUATED"),
     "marginal": N_("MARGINAL"),
     "justified": N_("JUSTIFIED EXCEPTION"),
@@ -21,6 +29,7 @@ _WORDS = {
 
 
 def verdict_text(verdict: str) -> str:
+    """The words for a verdict or a display status."""
     return _(_WORDS.get(verdict, verdict))
 
 
@@ -32,6 +41,26 @@ def combine(verdicts: Iterable[Verdict]) -> Verdict:
     """One failure fails the whole, and a pass needs every part to pass."""
     found = set(verdicts)
     return "fail" if "fail" in found else "pass" if found == {"pass"} else "not_evaluated"
+
+
+def display_status(
+    verdict: Verdict, *, marginal: bool = False, justified: bool = False
+) -> DisplayStatus:
+    """Of any check but a power, whose status is `PowerFigure.display_status`."""
+    if verdict == "fail" and justified:
+        return "justified"
+    return "marginal" if marginal and verdict != "not_evaluated" else verdict
+
+
+def gravest(statuses: Iterable[DisplayStatus]) -> DisplayStatus:
+    return min(statuses, key=get_args(DisplayStatus).index, default="not_evaluated")
+
+
+def status_text(status: DisplayStatus, verdict: Verdict) -> str:
+    """MARGINAL does not say on which side of the limit it lies, so its verdict follows."""
+    if status == "marginal":
+        return f"{verdict_text(status)} ({verdict_text(verdict).lower()})"
+    return verdict_text(status)
 
 
 @dataclass(frozen=True)
@@ -47,23 +76,19 @@ class Check:
     marginal: bool = False
     # It misses its limit, for a written reason. The verdict is still a fail.
     justified: bool = False
+    # Set by a power, whose status does not follow from the fields above.
+    status: DisplayStatus | None = None
 
     @property
-    def lead(self) -> Lead:
-        return lead(self.verdict, marginal=self.marginal, justified=self.justified)
+    def display_status(self) -> DisplayStatus:
+        return self.status or display_status(
+            self.verdict, marginal=self.marginal, justified=self.justified
+        )
+
+    lead = display_status
 
 
-def lead(verdict: Verdict, *, marginal: bool = False, justified: bool = False) -> Lead:
-    if verdict == "fail" and justified:
-        return "justified"
-    return "marginal" if marginal and verdict != "not_evaluated" else verdict
-
-
-def gravest(leads: Iterable[Lead]) -> Lead:
-    return min(leads, key=get_args(Lead).index, default="not_evaluated")
-
-
-def lead_text(first: Lead, verdict: Verdict) -> str:
-    """As MARGINAL (fail): the annex's plain comparison comes after."""
-    plain = f" ({verdict_text(verdict).lower()})" if first == "marginal" else ""
-    return verdict_text(first) + plain
+# The names of 1.1.0, until their users have moved.
+Lead = DisplayStatus
+lead = display_status
+lead_text = status_text

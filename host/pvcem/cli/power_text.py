@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from pvcem.checks.verdict import lead_text, verdict_text
+from pvcem.checks.power.judgement import allowance_text, deviation_text, estimate_text, watts_text
+from pvcem.checks.verdict import verdict_text
 from pvcem.cli.common import aligned
 from pvcem.core.i18n import _, num
 
@@ -11,23 +12,27 @@ if TYPE_CHECKING:
 
 
 def power_lines(result: "PowerResult") -> list[str]:
-    from pvcem.checks.power.text import allowance_text, estimate_text, method_text
+    from pvcem.checks.power.text import method_text
 
-    rows = [(_("Power at CEM"), estimate_text(result) + (" (k = 2)" if result.budget else ""))]
-    if result.p_bare_w is not None:
-        rows.append(("", allowance_text(result)))
+    rows = [
+        (_("Power at CEM"), estimate_text(result) + (" (k = 2)" if result.budget else "")),
+        ("", allowance_text(result)),
+    ]
     if result.from_inverter:
         rows.append((_("Measurement"), method_text(result)))
     if result.declared_w is not None:
-        limit = _("{declared} W; passes from {required} W")
-        figures = {"declared": num(result.declared_w, 0), "required": num(result.required_w, 0)}
-        rows.append((_("Declared power"), limit.format(**figures)))
-    rows.append((_("Verdict"), f"{lead_text(result.lead, result.verdict)}  {result.advice}"))
+        limit = _("{declared} W; passes from {required} W").format(
+            declared=watts_text(result, result.declared_w),
+            required=watts_text(result, result.required_w),
+        )
+        rows += [(_("Declared power"), limit), ("", deviation_text(result))]
+    rows += [(_("Verdict"), verdict_text(result.display_status)), ("", result.verdict_note)]
     if result.ac_stc_w is not None:
-        rows.append((_("AC power at CEM"), f"{num(result.ac_stc_w, 0)} W"))
+        rows.append((_("AC power at CEM"), f"{watts_text(result, result.ac_stc_w)} W"))
     for check in result.checks[1:]:
         rows.append((check.name, f"{check.value} ({check.limit})  {verdict_text(check.verdict)}"))
-    return [*aligned(rows), "", *detail_lines(result)]
+        rows.append(("", check.note))
+    return [*aligned([row for row in rows if row[1]]), "", *detail_lines(result)]
 
 
 def detail_lines(result: "PowerResult") -> list[str]:
@@ -43,8 +48,8 @@ def detail_lines(result: "PowerResult") -> list[str]:
             *aligned(terms, right=[1], indent=2),
             *(
                 f"  {line}"
-                for line in (clamp_text(result), result.step)
-                if line and line not in result.advice
+                for line in (clamp_text(result), result.improvement_with_interval)
+                if line and line not in result.verdict_note
             ),
         ]
     return lines

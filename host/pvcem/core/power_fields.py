@@ -58,7 +58,17 @@ class Coefficient(PerDegree):
 
 
 @dataclass(frozen=True)
-class Tolerance(Fraction):
+class Percentage(Fraction):
+    """A share that people say in per cent: 5, 5 % and 0.05 are the same."""
+
+    def parse(self, raw: object) -> float:
+        if isinstance(raw, str) and "%" not in raw and self._read(raw) > self.high:
+            raw += " %"
+        return super().parse(raw)
+
+
+@dataclass(frozen=True)
+class Tolerance(Percentage):
     """How far below its nameplate a module may be, from a range like 0/+3 %, 0~+5 W or ±3 %."""
 
     def parse(self, raw: object, module_w: float | None = None) -> float:

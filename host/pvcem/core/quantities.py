@@ -3,7 +3,14 @@
 from pvcem.core.directions import Azimuth, Slope
 from pvcem.core.fields import Choice, Coordinate, Fraction, Number, Zone
 from pvcem.core.i18n import N_
-from pvcem.core.power_fields import CableLength, Coefficient, SmallLoss, Tolerance, Watts
+from pvcem.core.power_fields import (
+    CableLength,
+    Coefficient,
+    Percentage,
+    SmallLoss,
+    Tolerance,
+    Watts,
+)
 
 LATITUDE = Coordinate(N_("Latitude"), "°", -90, 90, "NS", hint=N_("As 40.4168 or 40°25'N"))
 LONGITUDE = Coordinate(
@@ -29,8 +36,12 @@ CRITERION = Choice(
     hint=N_("What decides the orientation loss"),
 )
 
-DECLARED_POWER = Watts(N_("Declared power"), "W", 20, 1e9, hint=N_("Peak power of the array"))
+DECLARED_POWER = Watts(N_("Declared power"), "W", 20, 1e9, hint=N_("Peak power of the string"))
 TOLERANCE = Tolerance(N_("Manufacturer's tolerance"), 0, 0.2, hint=N_("As 0/+3 %, 0~+5 W or ±3 %"))
+ADMITTED_DEVIATION = Percentage(
+    N_("Admitted deviation"), 0, 0.2, hint=N_("Agreed shortfall, once dirt and cable are known")
+)
+NEW_JOB_ADMITTED_DEVIATION = 0.05
 POWER_COEFFICIENT = Coefficient(
     N_("Power coefficient g"),
     0,
@@ -38,7 +49,7 @@ POWER_COEFFICIENT = Coefficient(
     0.0011,
     0.008,
     -0.0035,
-    hint=N_("Of Pmax. Default -0.35 %/°C"),
+    hint=N_("Of Pmax. Default -0.35 %/°C for silicon"),
 )
 VOC_COEFFICIENT = Coefficient(
     N_("Voc coefficient"), 0, 0.01, 0.0011, 0.006, -0.0027, hint=N_("As -0.27 %/°C")
@@ -71,6 +82,9 @@ WASHED = Choice(
 NOCT = Number(N_("NOCT"), "°C", 30, 70, hint=N_("From the datasheet. Default 45"))
 EXTRA_HEAT = Number(
     N_("Extra heat"), "°C", 0, 30, hint=N_("5 to 15 with no air behind the modules")
+)
+BACK_TO_CELL = Number(
+    N_("Back to cells"), "°C", 0, 10, hint=N_("Added to a module thermometer. Default 3")
 )
 LOSS_CABLE = SmallLoss(N_("Cable loss"), 0, 0.2, hint=N_("Default 2 %"))
 CABLE_LENGTH = CableLength(

@@ -33,7 +33,7 @@ class Module(Part):
             text = q.TOLERANCE.parse(text, self.power_w)
         super().enter(key, text)
 
-    def slip(self) -> str:
+    def contradiction(self) -> str:
         """In words, what its values say against each other. Blank if nothing."""
         for at_peak, most in ((self.vmp_v, self.voc_v), (self.imp_a, self.isc_a)):
             if at_peak and most and at_peak >= most:
@@ -43,6 +43,8 @@ class Module(Part):
             text = _("Vmp × Imp is {peak} W, not {power} W. Use the datasheet's STC column.")
             return text.format(peak=num(peak_w, 0), power=num(self.power_w))
         return ""
+
+    slip = contradiction
 
     def title(self) -> str:
         return self.model or self.numbered(N_("Module {number}"))

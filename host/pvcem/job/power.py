@@ -19,19 +19,22 @@ class Losses(Section):
         bool, Flag(N_("Losses were measured"), hint=N_("Otherwise typed losses are estimates"))
     ] = False
     extra_heat_c: Annotated[float, q.EXTRA_HEAT] = 0.0
+    back_to_cell_c: Annotated[float | None, q.BACK_TO_CELL] = None
     # For readings that have none logged or typed beside them.
     rear_w_m2: Annotated[float | None, q.REAR_IRRADIANCE] = None
 
 
 class Washing(Section):
-    """How clean the modules are on this visit. An array's own dust loss comes first."""
+    """How clean the modules are on this visit. A string's own dust loss comes first."""
 
     last: Annotated[str, q.WASHED] = "unknown"
 
 
 class Acceptance(Section):
-    """Which readings count. Only the window comes from the annex."""
+    """What passes, and which readings count. Only the window comes from the annex."""
 
+    # New jobs are given one. A job without it keeps the annex's strict limit.
+    admitted_deviation: Annotated[float | None, q.ADMITTED_DEVIATION] = None
     window_h: Annotated[
         float, Number(N_("Hours from solar noon"), "h", 0.25, 6, hint=N_("The annex allows 2"))
     ] = 2.0

@@ -7,35 +7,42 @@ from collections.abc import Iterable
 
 from textual.content import Content
 
-from pvcem.checks.verdict import Lead, Verdict, lead_text, verdict_text
+from pvcem.checks.verdict import DisplayStatus, Verdict, status_text, verdict_text
 from pvcem.core.i18n import _, num
 
 _BAR_CELLS = 30
-_LEADS = {
+_MARKS = {
     "pass": ("✓", "$success"),
     "fail": ("✗", "$error"),
+    "low": ("▼", "$warning"),
+    "rough_fail": ("▼", "$warning"),
+    "rough_pass": ("≈", "$warning"),
     "marginal": ("≈", "$warning"),
     "justified": ("§", "$secondary"),
 }
-_NO_LEAD = ("○", "$text-muted")
+_NO_MARK = ("○", "$text-muted")
 
 
-def lead_mark(lead: Lead, verdict: Verdict) -> Content:
-    sign, colour = _LEADS.get(lead, _NO_LEAD)
-    return Content.styled(f"{sign} {lead_text(lead, verdict)}", f"bold {colour}")
+def status_mark(status: DisplayStatus, verdict: Verdict) -> Content:
+    sign, colour = _MARKS.get(status, _NO_MARK)
+    return Content.styled(f"{sign} {status_text(status, verdict)}", f"bold {colour}")
 
 
-def lead_sign(lead: Lead) -> Content:
-    sign, colour = _LEADS.get(lead, _NO_LEAD)
+def status_sign(status: DisplayStatus) -> Content:
+    sign, colour = _MARKS.get(status, _NO_MARK)
     return Content.styled(sign, f"bold {colour}")
 
 
-def lead_badge(lead: Lead, verdict: Verdict) -> Content:
-    return badge(lead_mark(lead, verdict).plain, _LEADS.get(lead, _NO_LEAD)[1])
+def status_badge(status: DisplayStatus, verdict: Verdict) -> Content:
+    return badge(status_mark(status, verdict).plain, _MARKS.get(status, _NO_MARK)[1])
+
+
+# The names of 1.1.0, until their users have moved.
+lead_mark, lead_sign, lead_badge = status_mark, status_sign, status_badge
 
 
 def verdict_mark(verdict: str) -> Content:
-    sign, colour = _LEADS.get(verdict, _NO_LEAD)
+    sign, colour = _MARKS.get(verdict, _NO_MARK)
     return Content.styled(f"{sign} {verdict_text(verdict)}", f"bold {colour}")
 
 

@@ -26,6 +26,20 @@ def latest(attempt: Attempt, setup: Setup) -> Latest | None:
     return None
 
 
+def open_questions(setup: Setup, cable_origin: str) -> list[str]:
+    """What the user must answer for the losses to be known."""
+    questions = []
+    if setup.given.dust.origin == "default":
+        questions.append(_("Say when the modules were last washed or rained on."))
+    if cable_origin == "default" and setup.given.cable_ohm:
+        questions.append(
+            _("Give the modules' Vmp and how many are in series, for the cable's loss.")
+        )
+    elif cable_origin == "default":
+        questions.append(_("Give the cable's length and section."))
+    return questions
+
+
 def too_few(result: PowerResult, screened: Screened, setup: Setup, needed: int) -> str:
     if not result.accepted and not result.rejected:
         if setup.optimisers and not setup.alone:

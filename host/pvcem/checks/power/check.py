@@ -1,6 +1,6 @@
-"""Anexo I for one array: load, screen, estimate, judge."""
+"""Anexo I for one string: load, screen, estimate, judge."""
 
-from pvcem.checks.power import advice, doubts, notices, text
+from pvcem.checks.power import advice, judgement, notices, text
 from pvcem.checks.power.estimate import days, estimate, points
 from pvcem.checks.power.result import PowerResult
 from pvcem.checks.power.screening import inverter, sources, thermometers
@@ -9,12 +9,10 @@ from pvcem.checks.power.screening.methods import Attempt, best_attempt
 from pvcem.checks.power.screening.reasons import REASONS
 from pvcem.checks.power.setup import Setup
 from pvcem.checks.power.withdrawals import typed_readings
-from pvcem.checks.verdict import judge
 from pvcem.core.i18n import _
 from pvcem.core.readings import Readings
 from pvcem.job.model import Job
 from pvcem.job.plant import Array
-from pvcem_shared import power
 
 
 def analyse_power(readings: Readings, job: Job, array: Array) -> PowerResult:
@@ -31,10 +29,12 @@ def analyse_power(readings: Readings, job: Job, array: Array) -> PowerResult:
     result.scaled_to_clamp = bool(clamp and clamp.uncertainty)
     result.simulated = any(series.simulated for series in raw)
 
-    scatter_matters = estimate(result, attempt, setup, clamp) if result.accepted else True
+    still_settling = estimate(result, attempt, setup, clamp) if result.accepted else True
+    result.set_limit(setup.declared_w, setup.module.tolerance, setup.rules.admitted_deviation)
+    conclude(result, _why_unusable(result, attempt, setup))
+    may_be_clipped = result.verdict == "fail" and "clipping" in result.skipped_rules
+    result.enough = result.usable and not still_settling and not may_be_clipped
 
-    _judge(result, attempt, setup, scatter_matters)
-    result.checks = text.checks(result)
     own = notices.notices(result, attempt.screened, setup, raw, clamp)
     result.warnings = [
         *dict.fromkeys([*own, *dead, *readings.warnings, *clock_notices(calibrated, setup)])
@@ -42,12 +42,63 @@ def analyse_power(readings: Readings, job: Job, array: Array) -> PowerResult:
     return result
 
 
+def conclude(result: PowerResult, why_unusable: str = "") -> None:
+    """Give a result its verdict and its note. With no verdict, the note always says why."""
+    if not why_unusable and result.is_likely_input_error:
+        ratio = (result.p_stc_w or 0) / (result.declared_w or 1)
+        why_unusable = judgement.implausible_ratio(ratio)[0].message
+    result.usable = not why_unusable
+    if why_unusable:
+        result.withhold_verdict()
+        result.verdict_note = why_unusable
+    elif result.required_w is None:
+        result.verdict_note = _("Enter the declared power to get a verdict.")
+    else:
+        result.judge()
+        result.verdict_note = judgement.verdict_note(
+            result, result.open_questions, result.improvement_with_interval
+        )
+    result.checks = text.checks(result)
+
+
+def apply_cause(result: PowerResult, cause: str, note: str) -> None:
+    """Take in the fault that the diagnosis found. `note` says what to do about it."""
+    result.likely_cause = cause
+    result.warnings = [each for each in result.warnings if each.code != "implausible"]
+    if cause == "dead":
+        # It counts in the plant's total, at 0 W.
+        _replace_figures(result, 0.0)
+        result.usable = result.enough = True
+        result.judge()
+        result.verdict = "fail"
+    elif cause == "wrong_plane":
+        # The figure was worked out with another plane's irradiance.
+        _replace_figures(result, None)
+        result.usable = result.enough = False
+        result.withhold_verdict()
+    elif cause == "parallel_string_open" and result.is_likely_input_error:
+        result.usable = True
+        result.judge()
+    if result.verdict != "pass" and (result.usable or cause == "wrong_plane"):
+        result.verdict_note = note
+    result.checks = text.checks(result)
+
+
+def _replace_figures(result: PowerResult, power_w: float | None) -> None:
+    result.p_stc_w = result.uncertainty_w = result.p_bare_w = result.ac_stc_w = power_w
+    result.p_no_defaults_w = result.cable_loss_pct = result.cable_verdict = None
+    result.budget, result.terms = [], []
+    result.best_improvement = result.improvement_with_interval = ""
+    result.warnings = [each for each in result.warnings if each.code != "default_losses"]
+
+
 def _counted(attempt: Attempt, setup: Setup) -> PowerResult:
+    cable_origin = "calculated" if setup.given.cable_ohm else setup.given.cable.origin
+    questions = advice.open_questions(setup, cable_origin)
     return PowerResult(
-        declared_w=setup.declared_w,
         tolerance=setup.module.tolerance,
-        required_w=setup.declared_w
-        and power.required_power_w(setup.declared_w, setup.module.tolerance),
+        losses_known=not questions,
+        open_questions=questions,
         method=attempt.screened.method,
         accepted=attempt.accepted,
         rejected={code: attempt.rejected[code] for code in REASONS if attempt.rejected[code]},
@@ -60,24 +111,10 @@ def _counted(attempt: Attempt, setup: Setup) -> PowerResult:
     )
 
 
-def _judge(result: PowerResult, attempt: Attempt, setup: Setup, scatter_matters: bool) -> None:
-    if (result.accepted or result.rejected) and (slip := setup.slip()):
-        result.advice = slip
-        return
+def _why_unusable(result: PowerResult, attempt: Attempt, setup: Setup) -> str:
+    """Blank if the figure may be judged, added up and compared."""
+    if (result.accepted or result.rejected) and (error := setup.blocking_input_error()):
+        return error
     if result.p_stc_w is None or result.accepted < attempt.needed:
-        result.advice = advice.too_few(result, attempt.screened, setup, attempt.needed)
-        return
-    if result.declared_w and doubts.is_slip(ratio := result.p_stc_w / result.declared_w):
-        result.advice = doubts.implausible(ratio)[0].message
-        return
-    result.usable = True
-    if result.required_w is None:
-        result.advice = _("Enter the declared power to get a verdict.")
-    else:
-        result.verdict = judge(result.p_stc_w >= result.required_w)
-        result.marginal = abs(result.p_stc_w - result.required_w) <= (result.uncertainty_w or 0)
-    if result.marginal:
-        result.advice = _("Marginal: the limit lies inside the uncertainty.")
-        result.advice = f"{result.advice} {result.step}".strip()
-    doubt = result.verdict == "fail" and "clipping" in result.skipped_rules
-    result.enough = not scatter_matters and not doubt
+        return advice.too_few(result, attempt.screened, setup, attempt.needed)
+    return ""

@@ -6,7 +6,7 @@ from math import prod
 
 import numpy as np
 
-from pvcem.checks.power import limits, uncertainty
+from pvcem.checks.power import advice, limits, uncertainty
 from pvcem.checks.power.result import DayResult, Points, PowerResult
 from pvcem.checks.power.screening.inverter import ClampCheck
 from pvcem.checks.power.screening.methods import Attempt
@@ -41,14 +41,18 @@ def estimate(result: PowerResult, attempt: Attempt, setup: Setup, clamp: ClampCh
         cable_origin = "calculated"
     if cable_origin in ("calculated", "measured"):
         result.cable_loss_pct = 100 * loss_cable
-        result.cable_verdict = judge(loss_cable <= power.CABLE_LOSS_LIMIT)
+        # As it is printed, to two decimals of a per cent.
+        result.cable_verdict = judge(round(loss_cable, 4) <= power.CABLE_LOSS_LIMIT)
+    result.open_questions = advice.open_questions(setup, cable_origin)
+    result.losses_known = not result.open_questions
 
     budget = uncertainty.budget(attempt, result.days, setup, cable_origin, clamp)
     result.budget, result.uncertainty_w = budget.terms, budget.relative * p_stc_w
     if budget.after_step < budget.relative - _WORTH_A_STEP:
-        result.cure = budget.step
+        result.best_improvement = budget.step
         narrowed = _("That would narrow it to about ± {size} %.")
-        result.step = f"{budget.step} {narrowed.format(size=num(100 * budget.after_step, 1))}"
+        narrowed = narrowed.format(size=num(100 * budget.after_step, 1))
+        result.improvement_with_interval = f"{budget.step} {narrowed}"
     cable_kept = 1 - float(screened.loss_cable[typical])
     result.p_bare_w = p_stc_w * given.performance * cable_kept
     defaults = [given.dust, given.mismatch, Sourced(1 - cable_kept, cable_origin)]
@@ -102,5 +106,9 @@ def points(screened: Screened) -> Points:
         table.irradiance_w_m2,
         screened.p_stc_w,
         screened.accepted,
+        table.power_w,
+        table.voltage_v,
+        screened.cell_c,
+        screened.reason,
     ]
     return Points(*(values[::every].copy() for values in columns))

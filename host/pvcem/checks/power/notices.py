@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from pvcem.checks.power import doubts
+from pvcem.checks.power import judgement
 from pvcem.checks.power.result import PowerResult
 from pvcem.checks.power.screening.inverter import ClampCheck
 from pvcem.checks.power.screening.reasons import NUMBER, reason_text
@@ -36,8 +36,7 @@ def notices(
         yield Notice("simulated", _("These readings are simulated. They measure no real array."))
     if result.p_stc_w is None:
         yield from in_kilowatts(screened, setup)
-    elif result.declared_w:
-        yield from doubts.implausible(result.p_stc_w / result.declared_w)
+    yield from of_verdict(result)
     yield from _days(result)
     yield from _missing_constants(setup, raw)
     if result.p_stc_w is None:
@@ -46,10 +45,6 @@ def notices(
     yield from _signals(screened, setup.given, raw)
     yield from _certificates(setup, result.instruments_used, result.days[-1].day)
     yield from _modules(screened, setup, raw)
-    if result.verdict == "pass" and result.p_no_defaults_w and result.required_w:
-        yield from doubts.resting_on_defaults(
-            result.p_stc_w, result.p_no_defaults_w, result.required_w
-        )
     if clamp and not clamp.agrees:
         text = _("The clamp was not used. Zero it, and put it round all of this input's current.")
         yield Notice("clamp_disagrees", f"{clamp_text(result)} {text}")
@@ -64,10 +59,21 @@ def notices(
         yield Notice("fallback", text.format(method=method_text(result)))
     if (
         result.cable_verdict == "pass"
-        and (result.cable_loss_pct or 0) > 100 * CABLE_LOSS_RECOMMENDED
+        and round(result.cable_loss_pct or 0, 2) > 100 * CABLE_LOSS_RECOMMENDED
     ):
-        text = _("The DC cable loses {loss} %: allowed, but over the recommended 0.5 %.")
-        yield Notice("cable_loss", text.format(loss=num(result.cable_loss_pct, 2)))
+        text = _("The DC cable's loss is allowed, but over the recommended 0.5 %.")
+        yield Notice("cable_loss", text)
+
+
+def of_verdict(result: PowerResult) -> Iterator[Notice]:
+    """Those that depend on the declared power, and so are also given for a sum of devices."""
+    yield from judgement.verdict_warnings(result, result.p_no_defaults_w)
+    if "clipping" in result.skipped_rules and result.verdict == "fail":
+        text = _(
+            "These readings cannot show whether the inverter was limiting the power, which would "
+            "explain a fail. Check its display, enter its limit, or log for longer."
+        )
+        yield Notice("clipping_unchecked", text)
 
 
 def in_kilowatts(screened: Screened, setup: Setup) -> list[Notice]:
@@ -76,15 +82,15 @@ def in_kilowatts(screened: Screened, setup: Setup) -> list[Notice]:
     if not setup.declared_w or not len(off_w):
         return []
     low, ratio, high = percentiles(off_w / setup.declared_w, 25, 50, 75)
-    return doubts.implausible(ratio) if ratio > 3e-4 and high < 1.3 * low else []
+    return judgement.implausible_ratio(ratio) if ratio > 3e-4 and high < 1.3 * low else []
 
 
 def _modules(screened: Screened, setup: Setup, raw: list[Series]) -> Iterator[Notice]:
     module, sensor = setup.module, setup.instruments.irradiance
-    if slip := module.slip():
-        yield Notice("datasheet_differs", slip)
+    if contradiction := module.contradiction():
+        yield Notice("datasheet_differs", contradiction)
     if setup.bifaciality and not screened.has_rear:
-        yield doubts.rear_missing()
+        yield judgement.rear_missing()
     rear_given = setup.rear_w_m2 or any("rear_w_m2" in series.columns for series in raw)
     if rear_given and module.bifaciality is None:
         text = _("The rear irradiance was not used. Enter the modules' bifaciality.")
@@ -128,12 +134,6 @@ def _rules(result: PowerResult, rules: Acceptance) -> Iterator[Notice]:
     if coarse := [reason_text(code).lower() for code in result.skipped_rules if code != "clipping"]:
         text = _("The readings are too far apart to check for: {rules}.")
         yield Notice("rules_skipped", text.format(rules="; ".join(coarse)))
-    if "clipping" in result.skipped_rules and result.verdict == "fail":
-        text = _(
-            "These readings cannot show whether the inverter was limiting the power, which would "
-            "explain a fail. Check its display, enter its limit, or log for longer."
-        )
-        yield Notice("clipping_unchecked", text)
 
 
 def _signals(screened: Screened, given: Coefficients, raw: list[Series]) -> Iterator[Notice]:

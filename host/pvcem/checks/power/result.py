@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pvcem.checks.verdict import Check, Lead, Verdict, lead
+from pvcem.checks.power.judgement import PowerFigure
+from pvcem.checks.verdict import Check, Verdict
 from pvcem.core.errors import Notice, warnings_json
 from pvcem.core.readings import Floats, Mask
 
@@ -55,6 +56,11 @@ class Points:
     irradiance_w_m2: Floats = field(default_factory=lambda: np.empty(0))
     p_stc_w: Floats = field(default_factory=lambda: np.empty(0))
     accepted: Mask = field(default_factory=lambda: np.empty(0, bool))
+    power_w: Floats = field(default_factory=lambda: np.empty(0))
+    voltage_v: Floats = field(default_factory=lambda: np.empty(0))
+    cell_c: Floats = field(default_factory=lambda: np.empty(0))
+    # Why each does not count, as a number from `screening.reasons`.
+    reason: np.ndarray = field(default_factory=lambda: np.empty(0, np.int8))
 
 
 @dataclass(frozen=True)
@@ -76,27 +82,25 @@ class TypedReading:
     reason: str | None = None
 
 
-@dataclass
-class PowerResult:
-    verdict: Verdict = "not_evaluated"
-    # Given as soon as one reading counts, even if there are too few for a verdict.
-    p_stc_w: float | None = None
-    uncertainty_w: float | None = None
-    # With no allowance for losses, and with only the losses that were given.
-    p_bare_w: float | None = None
+@dataclass(kw_only=True)
+class PowerResult(PowerFigure):
+    """It has a power as soon as one reading counts, even if there are too few for a verdict."""
+
+    # With only the losses that the user gave.
     p_no_defaults_w: float | None = None
-    # Enough good readings and no slip: the figure may be added up and compared.
+    # There are enough good readings and no input error: the figure may be added up and compared.
     usable: bool = False
-    declared_w: float | None = None
     tolerance: float = 0.0
-    required_w: float | None = None
-    marginal: bool = False
-    # Why there is no verdict, or what to do about a marginal one.
-    advice: str = ""
+    # Why there is no verdict, or what to do about one that is not firm.
+    verdict_note: str = ""
+    # The fault that the diagnosis names, by its code.
+    likely_cause: str | None = None
+    # What the user has still to answer before the losses are known.
+    open_questions: list[str] = field(default_factory=list)
     # The one step that would narrow the interval most: alone, and with the interval that it
     # would leave. Blank if none would.
-    cure: str = ""
-    step: str = ""
+    best_improvement: str = ""
+    improvement_with_interval: str = ""
     # Measuring longer would not narrow the interval.
     enough: bool = False
     method: str = "dc"
@@ -118,7 +122,6 @@ class PowerResult:
     budget: list[BudgetTerm] = field(default_factory=list)
     # Table IV, for the accepted reading nearest to the median.
     terms: list[Term] = field(default_factory=list)
-    ac_stc_w: float | None = None
     # At CEM. None unless it was calculated from the cable, or measured.
     cable_loss_pct: float | None = None
     # None when the job does not describe the cable.
@@ -133,13 +136,12 @@ class PowerResult:
     warnings: list[Notice] = field(default_factory=list)
 
     @property
-    def lead(self) -> Lead:
-        return lead(self.verdict, marginal=self.marginal)
+    def advice(self) -> str:
+        return self.verdict_note
 
     @property
-    def allowance_pct(self) -> float | None:
-        """What the losses add to the bare figure."""
-        return self.p_stc_w and self.p_bare_w and 100 * (self.p_stc_w / self.p_bare_w - 1)
+    def step(self) -> str:
+        return self.improvement_with_interval
 
     @property
     def own_w(self) -> float:
@@ -151,21 +153,15 @@ class PowerResult:
         """The rest: it adds up in a total, and cancels between like strings."""
         return sqrt(max((self.uncertainty_w or 0) ** 2 - self.own_w**2, 0))
 
-    @property
-    def deviation_pct(self) -> float | None:
-        """How far the estimate is above the declared power."""
-        if self.p_stc_w is None or self.declared_w is None:
-            return None
-        return 100 * (self.p_stc_w / self.declared_w - 1)
-
     def to_json(self) -> dict[str, Any]:
         plain = (
-            "p_stc_w uncertainty_w accepted rejected verdict marginal declared_w tolerance "
-            "required_w deviation_pct advice enough method skipped_rules ac_stc_w cable_loss_pct "
-            "cable_verdict simulated p_bare_w allowance_pct step sources from_inverter "
-            "instruments_used clamp_gap_pct"
+            "accepted rejected tolerance enough method skipped_rules cable_loss_pct cable_verdict "
+            "simulated sources from_inverter instruments_used clamp_gap_pct likely_cause"
         )
-        return {key: getattr(self, key) for key in plain.split()} | {
+        figures = super().to_json() | {key: getattr(self, key) for key in plain.split()}
+        return figures | {
+            "advice": self.verdict_note,
+            "step": self.improvement_with_interval,
             "budget": [asdict(term) for term in self.budget],
             "terms": {t.key: {"value": t.value, "origin": t.origin} for t in self.terms},
             "period": self.period and [moment.isoformat() for moment in self.period],

@@ -9,7 +9,7 @@ from pvcem.core.i18n import _
 from pvcem.job.instruments import Instruments
 from pvcem.job.model import Job, Site
 from pvcem.job.module import Module
-from pvcem.job.plant import Array
+from pvcem.job.plant import Array, Inverter
 from pvcem.job.power import Acceptance
 from pvcem_shared import power
 
@@ -38,6 +38,7 @@ class Coefficients:
     mismatch: Sourced
     reflection: Sourced
     efficiency: Sourced
+    back_to_cell_c: Sourced
     extra_heat_c: float
     cable_ohm: float | None
 
@@ -52,8 +53,9 @@ class Coefficients:
             power.LOSS_REFLECTION_CELL if like_sensor else power.LOSS_REFLECTION_PYRANOMETER
         )
         length_m, section_mm2 = losses.cable_length_m, losses.cable_section_mm2
+        usual_per_c = power.default_coefficient_per_c(module.technology)
         return cls(
-            per_c=_sourced(module.coefficient_per_c, "datasheet", power.POWER_COEFFICIENT_PER_C),
+            per_c=_sourced(module.coefficient_per_c, "datasheet", usual_per_c),
             noct_c=_sourced(module.noct_c, "datasheet", power.NOCT_C),
             cable=_sourced(losses.cable, typed, power.LOSS_CABLE),
             dust=dust,
@@ -62,6 +64,7 @@ class Coefficients:
             efficiency=_sourced(
                 job.inverter_of(array).efficiency, "datasheet", INVERTER_EFFICIENCY
             ),
+            back_to_cell_c=_sourced(losses.back_to_cell_c, "estimated", power.BACK_TO_CELL_C),
             extra_heat_c=losses.extra_heat_c,
             cable_ohm=power.cable_resistance_ohm(length_m, section_mm2)
             if length_m and section_mm2
@@ -83,6 +86,7 @@ class Setup:
     rules: Acceptance
     instruments: Instruments
     module: Module
+    inverter: Inverter
     given: Coefficients
     # The sensor answers to the spectrum as the modules do: the annex's condition for Lref = 0.
     like_sensor: bool
@@ -119,6 +123,7 @@ class Setup:
             rules=job.acceptance,
             instruments=job.instruments.resolved(job.modules),
             module=module,
+            inverter=inverter,
             given=given,
             like_sensor=like_sensor,
             washed=job.washing.last if by_washing else "unknown",
@@ -145,7 +150,7 @@ class Setup:
         """What the rear light counts for. A spare module's current has it already."""
         return 0.0 if self.spare_module else self.module.bifaciality or 0.0
 
-    def slip(self) -> str:
+    def blocking_input_error(self) -> str:
         """Why these settings allow no verdict. Blank if they do."""
         site = self.site
         if site.longitude_deg is None:

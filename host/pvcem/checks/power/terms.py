@@ -14,7 +14,7 @@ def table_iv(screened: Screened, row: int, setup: Setup, cable_origin: str) -> l
     terms: list[Term] = []
 
     def add(
-        key: str, symbol: str, label: str, value: Sourced, unit: str = "", places: int = 3
+        key: str, symbol: str, label: str, value: Sourced, unit: str = "", places: int = 4
     ) -> None:
         if not np.isnan(value.value):
             terms.append(Term(key, symbol, label, float(value.value), unit, places, value.origin))
@@ -43,8 +43,11 @@ def table_iv(screened: Screened, row: int, setup: Setup, cable_origin: str) -> l
         light = calculated(screened.light_w_m2[row])
     add("irradiance_w_m2", "E", _("Irradiance"), light, "W/m²", 1)
     add("ambient_c", "Tamb", _("Ambient temperature"), measured(table.ambient_c), "°C", 1)
-    cell = calculated(cell_c) if modelled else measured(table.module_c)
-    add("cell_temp_c", "Tc", _("Cell temperature"), cell, "°C", 1)
+    if not modelled:
+        add("module_c", "Tm", _("Back of the module"), measured(table.module_c), "°C", 1)
+        label = _("Cells over the back, at 1000 W/m²")
+        add("back_to_cell_c", "ΔTm", label, given.back_to_cell_c, "°C", 1)
+    add("cell_temp_c", "Tc", _("Cell temperature"), calculated(cell_c), "°C", 2)
     dc_power = measured(table.power_w)
     if screened.method != "dc":
         ac_power = Sourced(power_w * given.efficiency.value, "measured")
@@ -52,7 +55,7 @@ def table_iv(screened: Screened, row: int, setup: Setup, cable_origin: str) -> l
         add("inverter_efficiency", "η", _("Inverter efficiency"), given.efficiency)
         dc_power = calculated(power_w)
     add("dc_power_w", "Pcc,inv", _("DC power at the inverter"), dc_power, "W", 1)
-    add("coefficient_per_c", "g", _("Power coefficient"), given.per_c, "1/°C", 4)
+    add("coefficient_per_c", "g", _("Power coefficient"), given.per_c, "1/°C", 5)
     heat = calculated(power.temperature_factor(cell_c, given.per_c.value))
     add("temperature_factor", "1 − g(Tc − 25)", _("Temperature factor"), heat)
     add("cable_factor", "1 − Lcab", _("Cable factor"), kept(Sourced(cable, cable_origin)))

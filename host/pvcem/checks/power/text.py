@@ -1,6 +1,8 @@
 """A power result in words."""
 
-from pvcem.checks.power.doubts import allowance_words
+from pvcem.checks.power.judgement import PowerFigure, limit_text
+from pvcem.checks.power.judgement import allowance_text as allowance_text
+from pvcem.checks.power.judgement import estimate_text as estimate_text
 from pvcem.checks.power.result import PowerResult, Term, TypedReading
 from pvcem.checks.power.screening.reasons import reason_text
 from pvcem.checks.verdict import Check
@@ -10,6 +12,12 @@ from pvcem.job.logs.typed import TYPED_FIELDS
 from pvcem.job.power import Acceptance
 from pvcem_shared.power import CABLE_LOSS_LIMIT
 
+# With the symbols of table IV, whose values give its last line.
+EQUATIONS = (
+    "Po = Pcc,fov × 1000 / (Rto,var × (1 − g(Tc − 25)) × E)",
+    "Pcc,fov = Pcc,inv / (1 − Lcab)",
+    "Rto,var = (1 − Lpol)(1 − Ldis)(1 − Lref)",
+)
 _ORIGINS = {
     "measured": N_("measured"),
     "datasheet": N_("datasheet"),
@@ -44,12 +52,6 @@ def method_text(result: PowerResult) -> str:
     return text.format(method=words, serial=", ".join(serials))
 
 
-def allowance_text(result: PowerResult) -> str:
-    if not result.p_stc_w or not result.p_bare_w:
-        return ""
-    return allowance_words(result.p_bare_w, result.p_stc_w)
-
-
 def clamp_text(result: PowerResult) -> str:
     if result.clamp_gap_pct is None:
         return ""
@@ -60,12 +62,6 @@ def clamp_text(result: PowerResult) -> str:
 def typed_text(reading: TypedReading) -> str:
     values = (f"{num(value)} {TYPED_FIELDS[name].unit}" for name, value in reading.values.items())
     return "  ".join([f"{day_text(reading.moment.date())} {reading.moment:%H:%M}", *values])
-
-
-def estimate_text(result: PowerResult) -> str:
-    if result.p_stc_w is None:
-        return "–"
-    return f"{num(result.p_stc_w, 0)} ± {num(result.uncertainty_w, 0)} W"
 
 
 def rejected_texts(result: PowerResult) -> list[tuple[str, int]]:
@@ -86,28 +82,35 @@ def rules_in_words(rules: Acceptance) -> list[str]:
     return [sentence.format(**figures) for sentence in sentences]
 
 
+def power_check(name: str, figure: PowerFigure, note: str) -> Check:
+    return Check(
+        name,
+        estimate_text(figure),
+        limit_text(figure),
+        figure.verdict,
+        note,
+        figure.marginal,
+        status=figure.display_status,
+    )
+
+
 def checks(result: PowerResult) -> list[Check]:
-    limit = "–" if result.required_w is None else f"≥ {num(result.required_w, 0)} W"
-    checks = [
-        Check(
-            _("Power at CEM"),
-            estimate_text(result),
-            limit,
-            result.verdict,
-            result.advice,
-            result.marginal,
-        )
-    ]
+    checks = [power_check(_("Power at CEM"), result, result.verdict_note)]
     if result.cable_verdict is not None:
         known = result.cable_loss_pct is not None
-        lacking = not known and result.p_stc_w is not None
+        if known:
+            note = ""
+        elif result.p_stc_w is None:
+            note = _("It is worked out once the power has been measured.")
+        else:
+            note = _("It needs the cable's length and section, and a current.")
         checks.append(
             Check(
                 _("DC cable loss"),
                 f"{num(result.cable_loss_pct, 2)} %" if known else "–",
                 f"≤ {num(100 * CABLE_LOSS_LIMIT)} %",
                 result.cable_verdict,
-                _("It needs the cable's length and section, and a current.") if lacking else "",
+                note,
             )
         )
     return checks

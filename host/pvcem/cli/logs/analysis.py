@@ -11,7 +11,7 @@ from pvcem.cli.logs.files import expanded, file_choices, file_json, file_lines, 
 from pvcem.cli.progress import progress_line
 from pvcem.core import quantities as q
 from pvcem.core.errors import Notice
-from pvcem.core.i18n import N_, _
+from pvcem.core.i18n import N_, _, ngettext
 
 if TYPE_CHECKING:
     from pvcem.checks.devices import DeviceResult
@@ -25,6 +25,7 @@ _SETTINGS = {
     "--tz": ("site", "time_zone", q.TIME_ZONE),
     "--declared": ("array", "declared_w", q.DECLARED_POWER),
     "--tolerance": ("module", "tolerance", q.TOLERANCE),
+    "--admitted-deviation": ("acceptance", "admitted_deviation", q.ADMITTED_DEVIATION),
     "--min-irradiance": ("acceptance", "min_irradiance_w_m2", q.MIN_IRRADIANCE),
     "--azimuth": ("plane", "azimuth_deg", q.AZIMUTH.unquestioned()),
     "--coefficient": ("module", "coefficient_per_c", q.POWER_COEFFICIENT),
@@ -34,6 +35,7 @@ _SETTINGS = {
     "--sensor-isc": ("sensor", "isc_a", q.SPARE_ISC),
     "--noct": ("module", "noct_c", q.NOCT),
     "--extra-heat": ("losses", "extra_heat_c", q.EXTRA_HEAT),
+    "--back-to-cell": ("losses", "back_to_cell_c", q.BACK_TO_CELL),
     "--washed": ("washing", "last", q.WASHED),
     "--cable-length": ("losses", "cable_length_m", q.CABLE_LENGTH),
     "--cable-section": ("losses", "cable_section_mm2", q.CABLE_SECTION),
@@ -86,6 +88,9 @@ def analyse(
     }
     lines = [*power_lines(result.power), *_device_lines(result.devices)]
     warnings = [*result.power.warnings, *_site_notices(job, files)]
+    if job.acceptance.admitted_deviation and not result.power.losses_known:
+        text = _("The admitted deviation was not applied: it needs the dirt and the cable's loss.")
+        warnings.append(Notice("deviation_unused", text))
     emit(as_json, data, [*lines, *file_lines(files, result.rows)], warnings)
 
 
@@ -113,7 +118,7 @@ def _job(settings: dict[str, Any], pyranometer: bool) -> "Job":
 
 
 def _device_lines(devices: Sequence["DeviceResult"]) -> list[str]:
-    from pvcem.checks.power.text import estimate_text
+    from pvcem.checks.power.judgement import estimate_text
 
     rows = []
     for device in devices:
@@ -121,9 +126,13 @@ def _device_lines(devices: Sequence["DeviceResult"]) -> list[str]:
             name = (
                 each.name if each is device else "  " + each.name.removeprefix(device.name).strip()
             )
-            count = _("{count} readings").format(count=each.power.accepted)
+            count = ngettext("{count} reading", "{count} readings", each.power.accepted).format(
+                count=each.power.accepted
+            )
             rows.append((name or _("Total"), estimate_text(each.power), count))
-    return [_("Devices and inputs"), *aligned(rows, right=[1], indent=2)] * (len(rows) > 1)
+    if len(rows) < 2:
+        return []
+    return [_("Devices and inputs"), *aligned(rows, right=[1], indent=2)]
 
 
 def _site_notices(job: "Job", files: Sequence["LogFile"]) -> list[Notice]:

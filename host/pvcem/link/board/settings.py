@@ -9,7 +9,11 @@ from pvcem.core.row import Row
 from pvcem.formats.text import replace_file
 from pvcem.job.folder import JobFolder
 from pvcem.job.plant import Array
-from pvcem_shared.power import LOSS_REFLECTION_PYRANOMETER, cable_resistance_ohm
+from pvcem_shared.power import (
+    LOSS_REFLECTION_PYRANOMETER,
+    cable_resistance_ohm,
+    default_coefficient_per_c,
+)
 
 _ID_FILE = ".job-id"
 _FROM_FRAME = [field.name for field in fields(Row) if field.name not in ("time", "source")]
@@ -42,6 +46,10 @@ def board_settings(folder: JobFolder, array: Array, rate_hz: int | None) -> dict
     cable_ohm = None
     if losses.cable_length_m and losses.cable_section_mm2:
         cable_ohm = cable_resistance_ohm(losses.cable_length_m, losses.cable_section_mm2)
+    module = folder.job.module_of(array)
+    coefficient_per_c = module.coefficient_per_c
+    if coefficient_per_c is None and module.technology != "c-Si":
+        coefficient_per_c = default_coefficient_per_c(module.technology)
     return {
         "array": array.id,
         "rate_hz": rate_hz,
@@ -53,14 +61,15 @@ def board_settings(folder: JobFolder, array: Array, rate_hz: int | None) -> dict
         "voltage_zero_mv": span_mv[0] if span_mv else None,
         "voltage_full_mv": span_mv[1] if span_mv else None,
         "full_scale_v": voltmeter.full_scale_v if span_mv else None,
-        "coefficient_per_c": folder.job.module_of(array).coefficient_per_c,
-        "noct_c": folder.job.module_of(array).noct_c,
+        "coefficient_per_c": coefficient_per_c,
+        "noct_c": module.noct_c,
         "extra_heat_c": losses.extra_heat_c,
         "loss_cable": losses.cable,
         "cable_ohm": cable_ohm,
         "loss_dust": losses.dust,
         "loss_mismatch": losses.mismatch,
         "loss_reflection": reflection,
+        "back_to_cell_c": losses.back_to_cell_c,
     }
 
 
