@@ -37,7 +37,7 @@ def log(folder, owner_id, true_w=None, *, sun=True, seconds=60, column="power_w"
         if sun:
             row.irradiance_w_m2, row.module_c = light, module_c
         if true_w:
-            heat = 1 - 0.0035 * (module_c - 25)
+            heat = 1 - 0.0035 * (module_c + 3 * light / 1000 - 25)
             setattr(row, column, true_w * light / 1000 * heat * 0.98 * 0.97 * 0.98)
         rows.append(row)
     writer = LogWriter(folder, owner_id)

@@ -1,4 +1,4 @@
-"""The settings that decide which readings count."""
+"""The settings that decide what passes and which readings count."""
 
 from functools import partial
 
@@ -14,12 +14,12 @@ from pvcem.tui.widgets.form import Form
 def _default(key: str, value: object) -> str:
     usual = Acceptance.model_fields[key].default
     shown = Acceptance.described()[key].show(usual)
-    return "" if value == usual else _("default: {value}").format(value=shown)
+    return "" if usual in (value, None) else _("default: {value}").format(value=shown)
 
 
 class AcceptanceDialog(Dialog[None]):
     def __init__(self, pane: Pane) -> None:
-        super().__init__(_("Which readings count, in every array"))
+        super().__init__(_("What passes, and which readings count"))
         self._pane = pane
         self.drafts = pane.session.drafts
 

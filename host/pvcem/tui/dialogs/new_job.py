@@ -10,6 +10,7 @@ from textual.widgets import Static
 
 from pvcem.core.errors import InputError
 from pvcem.core.i18n import N_, _
+from pvcem.core.quantities import NEW_JOB_ADMITTED_DEVIATION
 from pvcem.job.home import Preferences, jobs_dir
 from pvcem.tui import marks
 from pvcem.tui.background import in_thread
@@ -72,6 +73,7 @@ class NewJobDialog(Dialog[Path]):
 
         job, warning = Job(), ""
         job.site.enter("name", name)
+        job.acceptance.admitted_deviation = NEW_JOB_ADMITTED_DEVIATION
         try:
             for key in job.technician.described():
                 job.technician.enter(key, self._preferences.technician.get(key, ""))

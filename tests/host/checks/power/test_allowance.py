@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pvcem.checks.power import text
+from pvcem.checks.power import judgement
 from pvcem.core.readings import from_rows
 from pvcem.core.row import Row
 from pvcem.job.module import Module
@@ -24,7 +24,7 @@ def default_job(declared_w=5000):
 
 
 def with_thermometer(log):
-    log.columns["module_c"] = 25 + log.columns["irradiance_w_m2"] / 32
+    log.columns["module_c"] = 25 + log.columns["irradiance_w_m2"] * (1 / 32 - 0.003)
     log.columns["current_a"] = log.columns["power_w"] / 400
     return log
 
@@ -37,7 +37,7 @@ def test_the_bare_figure_and_a_pass_that_rests_on_the_defaults():
     result = analyse(sunny(), job=default_job(5200))
     assert result.p_bare_w == TRUE_W
     assert result.allowance_pct == pytest.approx(100 / (0.98 * 0.97 * 0.98) - 100)
-    assert "7.3 %" in text.allowance_text(result)
+    assert "7.3 %" in judgement.allowance_text(result)
     assert (result.verdict, codes(result)) == ("pass", {"default_losses"})
     assert not codes(analyse(sunny(), job=default_job(4950)))
     said = default_job(5200)
@@ -66,12 +66,12 @@ def test_the_last_wash_gives_the_dust_unless_it_was_typed(last, dust):
     assert analyse(sunny(), job=job).p_stc_w * (1 - dust) == TRUE_W
 
 
-def test_a_marginal_result_leads_and_each_step_gives_what_it_promises():
+def test_default_losses_give_a_rough_estimate_and_each_step_gives_what_it_promises():
     job, log = default_job(), sunny()
     log.columns["current_a"] = log.columns["power_w"] / 400
     losses = job.arrays[0].losses
     check = analyse(log, job=job).checks[0]
-    assert (check.lead, check.verdict) == ("marginal", "pass")
+    assert (check.display_status, check.verdict) == ("rough_pass", "pass")
     assert "last washed" in check.note
 
     def wire():
@@ -83,9 +83,9 @@ def test_a_marginal_result_leads_and_each_step_gives_what_it_promises():
         ("thermometer", lambda: with_thermometer(log)),
     ):
         before = analyse(log, job=job)
-        assert words in before.cure
+        assert words in before.best_improvement
         take()
-        promised = float(before.step.split()[-2])
+        promised = float(before.improvement_with_interval.split()[-2])
         assert percent(analyse(log, job=job)) == pytest.approx(promised, abs=0.15)
 
 
@@ -150,12 +150,12 @@ def test_with_no_rear_irradiance_the_interval_still_holds_and_says_why():
     result = analyse(log, job=job)
     assert 5300 < result.p_stc_w < 5000 + 0.8 * result.uncertainty_w
     assert "rear_missing" in codes(result)
-    assert "behind the modules" in result.step
+    assert "behind the modules" in result.best_improvement
 
 
 def test_a_cell_of_another_technology_is_no_better_than_a_pyranometer():
     job = lossless_job()
-    job.modules[0].technology = "CdTe"
+    job.modules[0].technology, job.modules[0].coefficient_per_c = "CdTe", 0.0035
     unlike = analyse(sunny(), job=job)
     assert (unlike.p_stc_w * 0.99, codes(unlike)) == (TRUE_W, {"technology_differs"})
     job.instruments.irradiance.technology = "CdTe"
@@ -189,7 +189,7 @@ def test_a_stored_slip_in_g_gives_no_verdict(per_c):
     job.modules[0].coefficient_per_c = per_c
     result = analyse(sunny(), job=job)
     assert (result.verdict, result.usable) == ("not_evaluated", False)
-    assert "Pmax" in result.advice
+    assert "Pmax" in result.verdict_note
 
 
 def test_a_lost_minus_sign_gives_no_verdict_but_a_site_abroad_does():
@@ -197,7 +197,7 @@ def test_a_lost_minus_sign_gives_no_verdict_but_a_site_abroad_does():
     job.site.longitude_deg = 3.7038
     result = analyse(sunny(), job=job)
     assert result.verdict == "not_evaluated"
-    assert "-3.7038" in result.advice
+    assert "-3.7038" in result.verdict_note
     job.site.latitude_deg, job.site.longitude_deg, job.site.time_zone = 51.5, 0, "Europe/London"
     assert analyse(sunny(), job=job).verdict == "pass"
 

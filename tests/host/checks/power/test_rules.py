@@ -29,7 +29,7 @@ def test_a_cloud_is_low_then_unsteady_then_the_modules_warm():
 def test_a_measured_module_temperature_needs_no_warming_and_narrows_the_interval():
     log = sunny(shade=lambda t: np.where(abs(t) < 300, 0.4, 1))
     modelled = analyse(log)
-    log.columns["module_c"] = 25 + log.columns["irradiance_w_m2"] / 32
+    log.columns["module_c"] = 25 + log.columns["irradiance_w_m2"] * (1 / 32 - 0.003)
     measured = analyse(log)
     assert "module_warming" not in measured.rejected
     assert measured.p_stc_w == TRUE_W

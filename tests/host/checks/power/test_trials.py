@@ -16,7 +16,8 @@ def test_the_interval_holds_the_simulators_truth_and_a_weak_array_never_passes_c
     assert len(evaluated) > 240
     assert 0.93 <= held(evaluated) <= 0.99
 
-    assert {r.lead for scenario, _, r in trials if scenario == "weak"} == {"fail", "marginal"}
+    weak = {r.display_status for scenario, _, r in trials if scenario == "weak"}
+    assert weak == {"fail", "rough_fail", "rough_pass"}
     clipped = [r for scenario, _, r in trials if scenario == "clipping"]
     assert sum("clipping" in r.rejected for r in clipped) > 0.95 * len(clipped)
     assert not any("clipping" in r.rejected for scenario, _, r in trials if scenario == "clear")

@@ -9,8 +9,8 @@ from pvcem.job.plant import Array, Inverter
 from pvcem.job.string_tests import Place, stored_tests
 
 DAY = date(2025, 7, 16)
-# At 850 W/m² and 50 °C, by hand: 49.9 × (1 - 0.0027 × 25 + 0.06 ln 0.85), and 14 × 0.85 × 1.0125.
-MODULE_V, STRING_A = 46.045, 12.049
+# At 850 W/m² and 50 °C, by hand: 49.9 × (1 - 0.0027 × 25 + 0.04 ln 0.85), and 14 × 0.85 × 1.0125.
+MODULE_V, STRING_A = 46.207, 12.049
 
 
 def plant(count=1, series=12, **array):

@@ -69,5 +69,6 @@ def test_a_version_1_flash_log_is_pulled(folder):
     assert last_timed["time"] - NOON_S == pytest.approx(17.087, abs=1e-4)
     assert (untimed["time"], untimed["boot"], untimed["uptime_ms"]) == (None, "b00000002", "14090")
     names = ("irradiance_w_m2", "voltage_v", "current_a", "p_stc_w", "clamp_zero_mv")
-    expected = [853.2894, 400.4199, 7.975768, 4369.344, 0.2]
+    # The power is worked out afresh: 1.0 gave 4369.344 W, with the module's back as its cells.
+    expected = [853.2894, 400.4199, 7.975768, 4412.337, 0.2]
     assert [float(untimed[name]) for name in names] == pytest.approx(expected, rel=1e-6)
