@@ -14,7 +14,7 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
 from reportlab.platypus import CondPageBreak, Flowable, Paragraph, Table
 
-from pvcem.checks.verdict import Verdict, lead_text, verdict_text
+from pvcem.checks.verdict import UNSURE, Verdict, lead_text, verdict_text
 from pvcem.core.i18n import num
 from pvcem.core.pairs import Fact
 from pvcem.report import font
@@ -43,7 +43,7 @@ GREEN = HexColor("#1b6e3c")
 _VERDICTS = {
     "pass": (GREEN, HexColor("#e6f3ea")),
     "fail": (RED, HexColor("#fbe9e7")),
-    "marginal": (HexColor("#9a5b00"), HexColor("#fdf1d8")),
+    **dict.fromkeys(UNSURE, (HexColor("#9a5b00"), HexColor("#fdf1d8"))),
     "justified": (HexColor("#5b3f99"), HexColor("#efeaf8")),
 }
 

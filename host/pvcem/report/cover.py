@@ -109,6 +109,9 @@ def _banner(result: JobResult, leads: set[Lead], warned: str) -> Table:
         "pass": _("Every check meets its limit."),
         "fail": _("At least one check misses its limit."),
         "not_evaluated": _("Something is still to be measured or given."),
+        "low": _("A power is under its limit by less than its uncertainty."),
+        "rough_fail": _("A power is under its limit, by a rough estimate."),
+        "rough_pass": _("Every check meets its limit, but a power is only a rough estimate."),
         "marginal": _("A result is too close to its limit to be sure of its side."),
         "justified": _("A plane misses a limit, for a written reason (PCT 4.1.2)."),
     }

@@ -15,10 +15,7 @@ from pvcem.report.tables import Row, table
 
 _TABLE_IV = 0.58 * b.WIDTH
 _BESIDE = b.WIDTH - b.GUTTER - _TABLE_IV
-_EQUATION = (
-    "Po = Pcc,fov × 1000 / (Rto,var × E);  Pcc,fov = Pcc,inv / (1 − Lcab);  "
-    "Rto,var = (1 − Lpol)(1 − Ldis)(1 − Lref)(1 − g(Tc − 25))"
-)
+_EQUATION = ";  ".join(power_text.EQUATIONS)
 
 
 def measured(result: JobResult) -> list[ArrayResult | GroupResult]:

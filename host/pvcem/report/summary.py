@@ -8,7 +8,7 @@ from pvcem.checks.reception.text import reservation_text
 from pvcem.checks.result import JobResult
 from pvcem.checks.strings import text as strings_text
 from pvcem.checks.text import coverage_text, names_text, standing_text, total_check
-from pvcem.checks.verdict import Check, Lead, Verdict, combine, gravest
+from pvcem.checks.verdict import UNSURE, Check, Lead, Verdict, combine, gravest
 from pvcem.core.i18n import _
 
 # A check, and the name of the array or plane whose it is.
@@ -60,7 +60,7 @@ def _gathered(owned: Sequence[Owned]) -> list[Check]:
             limits.pop() if len(limits) == 1 else _("each its own"),
             combine(check.verdict for check in checks),
         )
-        rows.append(replace(row, marginal=lead == "marginal", justified=lead == "justified"))
+        rows.append(replace(row, status=lead))
     return rows
 
 
@@ -112,7 +112,7 @@ def _of_power(result: JobResult) -> Iterator[Finding]:
         yield Finding("marginal", text, _("STANDS OUT"))
     steps = {each.name: each.power.step for each in result.arrays}
     steps |= {each.name: each.power.step for each in result.groups}
-    if len({owner for owner, _check in owned}) > 1 and total.lead in ("fail", "marginal"):
+    if len({owner for owner, _check in owned}) > 1 and total.lead in ("fail", *UNSURE):
         yield from _of_checks([("", total_check(total))], named=False)
         # The plant's own step comes first.
         steps = {} if total.marginal else steps

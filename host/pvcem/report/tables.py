@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from reportlab.platypus import Table
 
-from pvcem.checks.verdict import Check
+from pvcem.checks.verdict import UNSURE, Check
 from pvcem.core.i18n import _
 from pvcem.report import blocks as b
 from pvcem.report import font
@@ -128,7 +128,7 @@ def tints(leads: Iterable[str]) -> list[Command]:
     return [
         ("BACKGROUND", (0, line), (-1, line), b.verdict_colours(lead)[1])
         for line, lead in enumerate(leads, 1)
-        if lead in ("fail", "marginal", "justified")
+        if lead in ("fail", "justified", *UNSURE)
     ]
 
 
