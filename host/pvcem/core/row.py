@@ -92,10 +92,6 @@ class Row:
     power_limit_w: float | None = None
     # The AC limit as a share of the rating, from files that do not give the rating.
     power_limit_percent: float | None = None
-    # One module behind a micro-inverter. They are apart from `power_w` and `voltage_v`, so that
-    # one module is never taken for the string.
-    module_power_w: float | None = None
-    module_voltage_v: float | None = None
     # Faults as channel:cause, split by spaces.
     flags: str = ""
     simulated: bool = False
@@ -129,8 +125,6 @@ QUANTITIES = (
     "export_limit_w",
     "power_limit_w",
     "power_limit_percent",
-    "module_power_w",
-    "module_voltage_v",
 )
 # The numeric columns that the analysis reads.
 MEASURED = (*QUANTITIES, "cell_mv", "cell_c", "clamp_mv", "clamp_zero_mv", "voltage_mv")

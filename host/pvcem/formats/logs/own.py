@@ -41,8 +41,6 @@ EXPORT_HEADERS = {
     "export_limit_w": ("Export limit (W)", "Límite de vertido (W)"),
     "power_limit_w": ("Inverter's AC limit (W)", "Límite CA del inversor (W)"),
     "power_limit_percent": ("Inverter's AC limit (%)", "Límite CA del inversor (%)"),
-    "module_power_w": ("One module's power (W)", "Potencia de un módulo (W)"),
-    "module_voltage_v": ("One module's voltage (V)", "Tensión de un módulo (V)"),
     "flags": ("Sensor fault", "Fallo de sensor"),
     "simulated": ("Simulated", "Simulado"),
     "format": ("pvcem format", "Formato pvcem"),

@@ -54,9 +54,9 @@ def test_each_source_has_its_file_named_in_local_time(writer):
     ]
     assert lines(writer.paths[0]) == [
         ",".join(COLUMNS),
-        "2027-06-21T14:00:00.000+02:00,sim-1,850.5,,,,,,,,,,,,,,,,,,,,,,,,,,,,1,,,,3",
+        "2027-06-21T14:00:00.000+02:00,sim-1,850.5,,,,,,,,,,,,,,,,,,,,,,,,,,1,,,,3",
     ]
-    assert lines(writer.paths[1])[1] == ",rp2-1,,,,,,,,,,,,,,,,,,,,,,,,,,,,,0,,,,3"
+    assert lines(writer.paths[1])[1] == ",rp2-1,,,,,,,,,,,,,,,,,,,,,,,,,,,0,,,,3"
 
 
 def test_the_repeated_hour_in_october_is_unambiguous(writer):
