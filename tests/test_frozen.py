@@ -79,7 +79,8 @@ def test_a_format_1_job_opens_whole_and_untouched(copy):
     result = api.check(copy / "job")
     board, typed = result["arrays"]
     assert (board["power"]["accepted"], typed["power"]["accepted"]) == (15, 3)
-    assert board["power"]["p_stc_w"] == pytest.approx(4965, abs=5)
+    # 1.0 gave 4965 W: it took the back of the module for the cells, which are 3 °C hotter.
+    assert board["power"]["p_stc_w"] == pytest.approx(5017, abs=5)
     assert typed["power"]["p_stc_w"] == pytest.approx(1702.7, abs=0.05)
     assert typed["orientation"]["tilt_deg"] == pytest.approx(29.08, abs=0.005)
     assert [len(point["obstacles"]) for point in board["shading"]["points"]] == [3, 2]
@@ -97,7 +98,7 @@ def test_a_format_2_job_opens_whole_and_untouched(copy):
     result = api.check(copy / "job")
     typed, unmeasured, imported = (array["power"] for array in result["arrays"])
     assert (typed["accepted"], unmeasured["accepted"], imported["accepted"]) == (3, 0, 49)
-    assert typed["p_bare_w"] == pytest.approx(178 * 12.1 / 0.9 / (1 - 0.0033 * 30), abs=0.05)
+    assert typed["p_bare_w"] == pytest.approx(178 * 12.1 / 0.9 / (1 - 0.0033 * 32.7), abs=0.05)
     assert imported["p_stc_w"] == pytest.approx(4607, abs=5)
     (origin,) = origins(JobFolder.open(copy / "job").logs()).values()
     assert list(origin.used["irradiance"]) == ["POA irradiance (W/m2)"]

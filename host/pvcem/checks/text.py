@@ -1,9 +1,11 @@
 """The plant's result in words, for the screen, the commands and the report alike."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from pvcem.checks.peers import Standing
 from pvcem.checks.power.doubts import allowance_words
+from pvcem.checks.power.text import power_check
 from pvcem.checks.result import JobResult
 from pvcem.checks.total import Total
 from pvcem.checks.verdict import Check
@@ -47,8 +49,8 @@ def total_check(total: Total) -> Check:
     else:
         name = _("Power of the plant")
         limit = "–" if total.required_w is None else f"≥ {num(total.required_w, 0)} W"
-    note = total.step if total.marginal else coverage_text(total)
-    return Check(name, total_text(total), limit, total.verdict, note, total.marginal)
+    note = total.verdict_note or coverage_text(total)
+    return replace(power_check(name, total, note), limit=limit)
 
 
 def total_allowance_text(total: Total) -> str:

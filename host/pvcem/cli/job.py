@@ -39,6 +39,7 @@ from pvcem.core.place import check_place
 @option("--azimuth", "azimuth_deg", q.AZIMUTH)
 @option("--mounting", "mounting", q.MOUNTING)
 @option("--tolerance", "tolerance", q.TOLERANCE)
+@option("--admitted-deviation", "admitted_deviation", q.ADMITTED_DEVIATION)
 @option("--coefficient", "coefficient_per_c", q.POWER_COEFFICIENT)
 @option("--washed", "last", q.WASHED)
 @click.option("--pan", type=PATH, metavar="FILE", help=N_("Module data from a PVsyst .PAN file."))
@@ -51,9 +52,10 @@ def new(job: Path, pan: Path | None, as_json: bool, **settings: Any) -> None:
     from pvcem.job.pan import read_module
 
     made = Job(instruments=load_records().latest())
+    made.acceptance.admitted_deviation = q.NEW_JOB_ADMITTED_DEVIATION
     if pan is not None:
         fill_from(made.modules[0], read_module(pan))
-    sections = made.site, made.washing, *made.arrays, *made.planes, *made.modules
+    sections = made.site, made.washing, made.acceptance, *made.arrays, *made.planes, *made.modules
     for key, value in split_place(settings).items():
         if value is not None:
             setattr(next(each for each in sections if key in each.described()), key, value)

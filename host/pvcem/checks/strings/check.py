@@ -55,6 +55,7 @@ def design_of(job: Job, place: Place) -> Design:
         voc_coefficient_per_c=_real(q.VOC_COEFFICIENT, module.voc_coefficient_per_c),
         isc_coefficient_per_c=_real(q.ISC_COEFFICIENT, module.isc_coefficient_per_c),
         bifaciality=module.bifaciality or 0,
+        technology=module.technology,
         optimisers=job.inverter_of(array).optimisers,
     )
 

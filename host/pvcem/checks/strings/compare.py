@@ -29,6 +29,7 @@ class Design:
     bifaciality: float = 0.0
     # Behind optimisers the string's terminals do not show the modules' Voc or Isc.
     optimisers: bool = False
+    technology: str = "c-Si"
 
     @property
     def voc_per_c(self) -> float:
@@ -70,7 +71,9 @@ def voc_signal(design: Design, row: Measured) -> Signal | None:
     light_w_m2, factor = row.irradiance_w_m2, None
     dim = light_w_m2 is not None and light_w_m2 < LEAST_FOR_VOC_W_M2
     if light_w_m2 and row.module_c is not None:
-        factor = strings.voc_factor(light_w_m2, row.module_c, design.voc_per_c)
+        factor = strings.voc_factor(
+            light_w_m2, row.module_c, design.voc_per_c, technology=design.technology
+        )
     return Signal(abs(row.voc_v), design.modules, design.voc_v, factor, dim)
 
 
