@@ -64,6 +64,14 @@ def as_format_1(job):
     return job.model_dump() | {"format": 1, "arrays": arrays}
 
 
+def with_flag(inverter):
+    return inverter.model_dump() | {"optimisers": inverter.kind == "optimisers"}
+
+
+def as_format_2(job):
+    return job.model_dump() | {"format": 2, "inverters": list(map(with_flag, job.inverters))}
+
+
 def key_paths(value, prefix=""):
     if isinstance(value, list):
         return {path for item in value for path in key_paths(item, prefix)}
@@ -94,7 +102,7 @@ def test_a_format_1_job_opens_whole_and_untouched(copy):
 def test_a_format_2_job_opens_whole_and_untouched(copy):
     before = contents(copy)
     stored = tomllib.loads((copy / "job/job.toml").read_text("utf-8"))
-    assert holds(JobFolder.open(copy / "job").job.model_dump(), stored)
+    assert holds(as_format_2(JobFolder.open(copy / "job").job), stored)
     result = api.check(copy / "job")
     typed, unmeasured, imported = (array["power"] for array in result["arrays"])
     assert (typed["accepted"], unmeasured["accepted"], imported["accepted"]) == (3, 0, 49)
@@ -117,8 +125,8 @@ def test_a_format_2_job_opens_whole_and_untouched(copy):
 @pytest.mark.parametrize("version", ["v2"])
 def test_remembered_equipment_opens_whole(copy):
     stored = tomllib.loads((copy / "home/equipment.toml").read_text("utf-8"))
-    for key, kind in (("modules", Module), ("inverters", Inverter)):
-        assert holds([each.model_dump() for each in catalogue.known(kind)], stored[key])
+    assert holds([each.model_dump() for each in catalogue.known(Module)], stored["modules"])
+    assert holds(list(map(with_flag, catalogue.known(Inverter))), stored["inverters"])
 
 
 @every_version

@@ -16,6 +16,7 @@ from pvcem.core.dates import parse_day
 from pvcem.core.errors import InputError
 from pvcem.core.i18n import _, day_text, language, num
 from pvcem.core.numbers import SIGNS, number_readings
+from pvcem.core.words import fold_accents
 
 # Other ways to write a unit, in lower case, each with its size in that unit.
 _UNITS: dict[str, dict[str, float]] = {
@@ -30,10 +31,8 @@ _UNITS: dict[str, dict[str, float]] = {
 }
 
 
-def folded(text: object) -> str:
-    """Text as it is compared: in lower case, with no accents and plain digits."""
-    letters = unicodedata.normalize("NFKD", str(text).replace("º", "°").strip().lower())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+# The older name of `fold_accents`.
+folded = fold_accents
 
 
 @dataclass(frozen=True)
@@ -109,10 +108,10 @@ class Number(Field):
         return (possible or found)[0]
 
     def _without_unit(self, text: str) -> tuple[str, float]:
-        scales = {folded(self.unit): 1.0, **_UNITS.get(self.unit, {})}
+        scales = {fold_accents(self.unit): 1.0, **_UNITS.get(self.unit, {})}
         for unit in sorted(scales, key=len, reverse=True):
             spaced = r"\s*".join(map(re.escape, unit))
-            if found := re.fullmatch(rf"(.*[\d.,])\s*{spaced}", folded(text)):
+            if found := re.fullmatch(rf"(.*[\d.,])\s*{spaced}", fold_accents(text)):
                 return found[1], scales[unit]
         return text, 1.0
 
@@ -230,7 +229,7 @@ class Choice(Field):
         # By what the screen calls it, or by either name in “Superposición (coplanar)”.
         for option, label in self.options.items():
             names = [label, _(label), *re.split(r"[()]", _(label))] if label else []
-            if folded(raw) and folded(raw) in map(folded, names):
+            if fold_accents(raw) and fold_accents(raw) in map(fold_accents, names):
                 return option
         raise InputError(
             _("“{text}” is not a choice. Use one of: {options}.").format(

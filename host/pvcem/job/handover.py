@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import Field
+from pydantic import AwareDatetime, Field
 
 from pvcem.core import quantities as q
 from pvcem.core import string_fields as f
@@ -68,6 +68,13 @@ class StringTest(Section):
     continuity_ohm: Annotated[str | None, f.CONTINUITY] = None
     irradiance_w_m2: Annotated[float | None, q.IRRADIANCE] = None
     module_c: Annotated[float | None, q.MODULE_TEMPERATURE] = None
+    # What an I-V tracer adds.
+    pmax_w: Annotated[float | None, Number("Pmax", "W", 0, 1e7)] = None
+    fill_factor: Annotated[float | None, Fraction(N_("Fill factor"), 0, 1)] = None
+    # The site's time of day, where the instrument gives it.
+    time: datetime.time | None = None
+    # When it was typed or imported, which orders the tests and repairs of one day.
+    entered: AwareDatetime | None = None
     simulated: bool = False
 
 

@@ -14,6 +14,7 @@ from pvcem.core.errors import InputError
 from pvcem.core.fields import Text
 from pvcem.core.i18n import N_, _
 from pvcem.job.climate import Climate
+from pvcem.job.findings import PLANT, PunchItem, Repair, Reservation, StopCause
 from pvcem.job.handover import Identifiers, Reception, StringRules
 from pvcem.job.instruments import Instruments
 from pvcem.job.module import Module
@@ -22,7 +23,7 @@ from pvcem.job.power import Acceptance, Washing
 from pvcem.job.section import Part, Section
 from pvcem.job.visit import Guarantee, Visit
 
-FORMAT = 2
+FORMAT = 3
 MOST_ARRAYS = 2000
 P = TypeVar("P", bound=Part)
 # The list that holds each kind of part. An id begins with the list's first letter.
@@ -78,6 +79,10 @@ class Job(Section):
     arrays: list[Array] = Field(default_factory=list)
     # The last visit is the one in progress.
     visits: list[Visit] = Field(default_factory=list)
+    repairs: list[Repair] = Field(default_factory=list)
+    reservations: list[Reservation] = Field(default_factory=list)
+    punch_list: list[PunchItem] = Field(default_factory=list)
+    stop_causes: list[StopCause] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -118,6 +123,8 @@ class Job(Section):
     def unused_ids(self, kind: type[Part], taken: Iterable[str] = ()) -> Iterator[str]:
         used = {*taken, *(part.id for part in self.parts())}
         used |= {record.id for visit in self.visits for record in visit.results}
+        used |= {test.array_id for visit in self.visits for test in visit.string_tests}
+        used |= {repair.array_id for repair in self.repairs}
         usual = (f"{PART_LISTS[kind][0]}{number}" for number in count(1))
         return (part_id for part_id in usual if part_id not in used)
 
@@ -133,6 +140,18 @@ class Job(Section):
     def arrays_of(self, part: Part) -> list[Array]:
         """The arrays that use a module type, lie on a plane or feed an inverter."""
         return [a for a in self.arrays if part.id in (a.id, a.module_id, a.plane_id, a.inverter_id)]
+
+    def repairs_of(self, *array_ids: str) -> list[Repair]:
+        """Oldest first."""
+        own = (repair for repair in self.repairs if repair.array_id in array_ids)
+        return sorted(own, key=lambda repair: repair.at)
+
+    def subject_name(self, subject: str) -> str:
+        """The name of what a finding is about. Blank for the plant."""
+        part_id, _slash, string = subject.partition("/")
+        usual = "" if subject == PLANT else part_id
+        name = next((part.title() for part in self.parts() if part.id == part_id), usual)
+        return f"{name} / {string}" if string else name
 
     def modules_w(self, array: Array) -> float | None:
         power_w, modules = self.module_of(array).power_w, array.module_count()
@@ -170,7 +189,7 @@ class Job(Section):
 
 def refuse_too_many(arrays: int) -> None:
     if arrays > MOST_ARRAYS:
-        problem = _("A job holds up to {most} arrays. Split the plant into several jobs.")
+        problem = _("A job holds up to {most} strings. Split the plant into several jobs.")
         raise InputError(problem.format(most=MOST_ARRAYS))
 
 

@@ -1,11 +1,11 @@
 """Planes, inverters and arrays. Each fact stands once, on the thing that it belongs to."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from pvcem.core import quantities as q
-from pvcem.core.fields import Flag, Number, Text, Whole
+from pvcem.core.fields import Choice, Number, Text, Whole
 from pvcem.core.i18n import N_
 from pvcem.core.power_fields import Watts
 from pvcem.job.power import Losses
@@ -13,6 +13,12 @@ from pvcem.job.section import Part
 from pvcem.job.survey import Rows, Survey
 
 _DEVICE = Text(N_("Name in exports"), hint=N_("As the portal's download calls it"))
+INVERTER_KINDS = {
+    "string": N_("String inverter"),
+    "optimisers": N_("Optimisers"),
+    "hybrid": N_("Hybrid with a battery"),
+    "micro": N_("Micro-inverters"),
+}
 
 
 class Plane(Part):
@@ -38,9 +44,16 @@ class Inverter(Part):
     limit_w: Annotated[float | None, q.INVERTER_LIMIT] = None
     efficiency: Annotated[float | None, q.INVERTER_EFFICIENCY] = None
     max_dc_v: Annotated[float | None, Number(N_("Highest DC voltage"), "V", 24, 2000)] = None
-    optimisers: Annotated[
-        bool, Flag(N_("Optimisers"), hint=N_("The inverter does not see the modules' voltage"))
-    ] = False
+    kind: Annotated[str, Choice(N_("Kind"), INVERTER_KINDS)] = "string"
+    units: Annotated[
+        int, Whole(N_("Micro-inverters"), "", 1, 1000, hint=N_("The rated power is that of one"))
+    ] = 1
+    battery_model: Annotated[str, Text(N_("Battery"))] = ""
+    battery_kwh: Annotated[float | None, Number(N_("Battery capacity"), "kWh", 0.1, 1e5)] = None
+    export_limit_w: Annotated[
+        float | None,
+        Number(N_("Export limit"), "W", 0, 1e8, hint=N_("0 for zero export. Blank: no limit")),
+    ] = None
     address: Annotated[
         str, Text(N_("Modbus address"), hint=N_("HOST:PORT, or an RS-485 adapter's port"))
     ] = ""
@@ -53,8 +66,37 @@ class Inverter(Part):
     def title(self) -> str:
         return self.name or self.numbered(N_("Inverter {number}"))
 
+    @model_validator(mode="before")
+    @classmethod
+    def _kind_from_flag(cls, data: Any) -> Any:
+        """Releases up to 1.1 stored `optimisers = true` in place of a kind."""
+        if not isinstance(data, dict) or not isinstance(data.get("optimisers"), bool):
+            return data
+        others = {key: value for key, value in data.items() if key != "optimisers"}
+        return {"kind": "optimisers" if data["optimisers"] else "string"} | others
+
+    @property
+    def has_battery(self) -> bool:
+        """An inverter with optimisers may have one too."""
+        return self.kind == "hybrid" or bool(self.battery_kwh or self.battery_model)
+
+    @property
+    def sees_string_voltage(self) -> bool:
+        """Optimisers and micro-inverters work module by module."""
+        return self.kind in ("string", "hybrid")
+
+    @property
+    def optimisers(self) -> bool:
+        return self.kind == "optimisers"
+
+    @optimisers.setter
+    def optimisers(self, present: bool) -> None:
+        if present != self.optimisers:
+            self.kind = "optimisers" if present else "string"
+
     def ac_limit_w(self) -> float | None:
-        return min(filter(None, (self.rated_w, self.limit_w)), default=None)
+        rated_w = self.rated_w and self.rated_w * self.units
+        return min(filter(None, (rated_w, self.limit_w)), default=None)
 
 
 class Array(Part):

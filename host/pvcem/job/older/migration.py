@@ -1,4 +1,8 @@
-"""Jobs of format 1, in which each array held its own module, plane and inverter."""
+"""Jobs of older formats.
+
+In format 1 each array held its own module, plane and inverter. Format 2 lacks only newer keys,
+and has `optimisers` in place of an inverter's kind.
+"""
 
 from pathlib import Path
 from typing import Any
@@ -17,8 +21,8 @@ def load(path: Path) -> Job:
     text, data = toml_file.parse(path, FORMAT)
     if isinstance(arrays := data.get("arrays"), list):
         refuse_too_many(len(arrays))
-    if data["format"] == FORMAT:
-        return toml_file.validate(path, text, data, Job)
+    if data["format"] > 1:
+        return toml_file.validate(path, text, data | {"format": FORMAT}, Job)
     job = toml_file.validate(path, text, _parts_apart(data), Job, _in_format_1)
     _merge_alike(job)
     return job
@@ -33,9 +37,9 @@ def upgrade_file(path: Path) -> None:
         return
     from pvcem.job.older.text import upgraded_text
 
-    new_text = upgraded_text(text, load(path))
+    new_text = upgraded_text(text, data["format"], load(path))
     try:
-        original, copy = path.read_bytes(), path.with_name("job.format1.toml")
+        original, copy = path.read_bytes(), path.with_name(f"job.format{data['format']}.toml")
         while copy.exists() and copy.read_bytes() != original:
             copy = copy.with_stem(copy.stem + "+")
     except OSError as error:

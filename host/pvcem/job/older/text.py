@@ -1,4 +1,4 @@
-"""The text of a format 1 job rearranged as format 2, with every comment that it had."""
+"""The text of an older job in today's format, with every comment that it had."""
 
 import re
 import tomllib
@@ -19,11 +19,11 @@ _KINDS = ("module", "plane", "inverter")
 Shares = defaultdict[str, list[str]]
 
 
-def upgraded_text(text: str, job: Job) -> str:
+def upgraded_text(text: str, version: int, job: Job) -> str:
     """`job` is what the text holds. Lines are moved whole, so their comments go with them."""
     statements = list(_statements(text))
     try:
-        moved = _moved(statements, job)
+        moved = _moved(statements, job) if version == 1 else _from_format_2(statements)
         if Job.model_validate(tomllib.loads(moved)).model_dump() == job.model_dump():
             return moved
     except (ValidationError, ValueError):
@@ -31,6 +31,17 @@ def upgraded_text(text: str, job: Job) -> str:
     # Written by hand, with inline tables or dotted keys: the comments can only be listed.
     comments = dict.fromkeys(filter(None, map(_comment, statements)))
     return "\n".join([*comments, tomlkit.dumps(fill_table(tomlkit.document(), job))])
+
+
+def _from_format_2(statements: list[str]) -> str:
+    changes = {
+        r"^(\s*format\s*=\s*)2\b": rf"\g<1>{FORMAT}",
+        r"^(\s*)optimisers\s*=\s*true\b": r'\1kind = "optimisers"',
+        r"^(\s*)optimisers\s*=\s*false\b": r'\1kind = "string"',
+    }
+    for old, new in changes.items():
+        statements = [re.sub(old, new, statement) for statement in statements]
+    return "\n".join(statements) + "\n"
 
 
 def _statements(text: str) -> Iterator[str]:

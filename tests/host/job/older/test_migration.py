@@ -79,7 +79,7 @@ def test_the_first_save_keeps_the_result_a_copy_and_every_comment(old):
     original, before = (old / "job.toml").read_bytes(), api.check(old)
     JobFolder.open(old).save()
     text = (old / "job.toml").read_text("utf-8")
-    assert tomllib.loads(text)["format"] == 2
+    assert tomllib.loads(text)["format"] == 3
     assert (old / "job.format1.toml").read_bytes() == original
     assert api.check(old) == before
     comments = {line.rpartition("# ")[2] for line in original.decode().splitlines() if "# " in line}
@@ -153,3 +153,16 @@ def test_a_kill_at_any_step_of_the_first_save_leaves_a_whole_job(old, steps):
     folder.save()
     (copy,) = old.glob("job.format1*")
     assert copy.read_bytes() == (FROZEN / "job.toml").read_bytes()
+
+
+def test_a_format_2_job_keeps_its_comments_and_its_optimisers(tmp_path):
+    shutil.copytree(Path(__file__).parents[3] / "fixtures/v2/job", tmp_path, dirs_exist_ok=True)
+    path = tmp_path / "job.toml"
+    text = path.read_text("utf-8").replace("optimisers = false", "optimisers = true # mine", 1)
+    path.write_text(text, "utf-8")
+    folder = JobFolder.open(tmp_path)
+    folder.save()
+    assert (tmp_path / "job.format2.toml").read_text("utf-8") == text
+    assert 'kind = "optimisers" # mine' in path.read_text("utf-8")
+    assert JobFolder.open(tmp_path).job.model_dump() == folder.job.model_dump()
+    assert folder.job.inverters[0].kind == "optimisers"
