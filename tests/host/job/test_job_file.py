@@ -98,7 +98,7 @@ def test_a_short_file_written_by_hand_can_be_saved_to(tmp_path):
     "command", [["check"], ["report"], ["visit", "--new"], ["add", "--ambient", 9]]
 )
 def test_a_job_from_a_newer_release_is_refused_and_untouched(folder, pvcem, command):
-    edit(folder, "format = 3", "format = 3\nfuture = true")
+    edit(folder, "format = 3", "format = 99\nfuture = true")
     before = {path: path.read_bytes() for path in folder.path.rglob("*") if path.is_file()}
     assert "newer pvcem" in pvcem(command[0], folder.path, *command[1:]).error
     assert {path: path.read_bytes() for path in folder.path.rglob("*") if path.is_file()} == before
