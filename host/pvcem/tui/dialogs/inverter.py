@@ -8,7 +8,7 @@ from textual.binding import Binding, BindingType
 from textual.content import Content
 
 from pvcem.core.errors import InputError
-from pvcem.core.fields import Choice
+from pvcem.core.fields import Choice, Flag
 from pvcem.core.i18n import N_, _, num
 from pvcem.core.row import INVERTER
 from pvcem.job.folder import owner_of
@@ -40,7 +40,7 @@ class _Where(Section):
     address: Annotated[str, _FIELDS["address"]] = ""
     unit: Annotated[int | None, _FIELDS["unit"]] = None
     maker: Annotated[str | None, _MAKER] = None
-    optimisers: Annotated[bool, _FIELDS["optimisers"]] = False
+    optimisers: Annotated[bool, Flag(N_("Optimisers"))] = False
 
 
 class _Inputs(Table, can_focus=True):
