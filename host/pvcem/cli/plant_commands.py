@@ -31,7 +31,7 @@ from pvcem.job.model import MOST_ARRAYS, PART_LISTS, Job, P, Site
 from pvcem.job.module import Module
 from pvcem.job.pan import read_module
 from pvcem.job.plant import Array, Inverter, Plane
-from pvcem.job.power import Losses, Washing
+from pvcem.job.power import Acceptance, Losses, Washing
 from pvcem.job.section import Part, Section
 from pvcem.job.survey import Survey
 
@@ -106,14 +106,20 @@ def show(job: Path, as_json: bool) -> None:
     _show(JobFolder.open(job).job, as_json)
 
 
-@command("site", N_("Set the site, and how clean the modules are."))
+@command("site", N_("Set the site, how clean the modules are, and the admitted deviation."))
 @_job
 @place_options
 @_flags(Site, *(Site.described().keys() - {"latitude_deg", "longitude_deg"}))
 @_flags(Washing)
+@_flags(Acceptance, "admitted_deviation")
 def site(job: Path, as_json: bool, **settings: Any) -> None:
     with _editing(job, as_json) as folder:
-        _set(split_place(settings), place := folder.job.site, folder.job.washing)
+        _set(
+            split_place(settings),
+            place := folder.job.site,
+            folder.job.washing,
+            folder.job.acceptance,
+        )
         check_place(place.latitude_deg, place.longitude_deg, place.time_zone)
 
 
