@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from pvcem.core.errors import InputError
-from pvcem.formats.text import read_text, replace_file
+from pvcem.formats.text import make_folder, read_text, replace_file
 
 PREFERENCES_FORMAT = 1
 _MOST_RECENT = 20
@@ -38,8 +38,10 @@ class Preferences:
     language: str = ""
     # Where the last job was made.
     jobs_dir: str = ""
-    # The last job's technician, by key, to start the next job with.
+    # The installer's details, by key, to start the next job with.
     technician: dict[str, str] = field(default_factory=dict)
+    # The path of the installer's certificate. Its password and its key are never kept.
+    certificate: str = ""
     # Each has the job's `path`, its `name` and the `step` at which it was left. Newest first.
     recent: list[dict[str, str]] = field(default_factory=list)
 
@@ -60,13 +62,15 @@ class Preferences:
         return preferences
 
     def save(self) -> None:
-        if self.format > PREFERENCES_FORMAT:
-            return
-        with suppress(InputError, OSError):
-            home_dir().mkdir(parents=True, exist_ok=True)
-            replace_file(
-                home_dir() / "preferences.json", json.dumps(asdict(self), indent=2).encode()
-            )
+        with suppress(InputError):
+            self.write()
+
+    def write(self) -> None:
+        """As `save`, but a failure is an error: for settings that the user asked to keep."""
+        if self.format <= PREFERENCES_FORMAT:
+            make_folder(home_dir())
+            data = json.dumps(asdict(self), indent=2).encode()
+            replace_file(home_dir() / "preferences.json", data)
 
     def last_step(self, job_dir: Path) -> str:
         path = str(job_dir.resolve())

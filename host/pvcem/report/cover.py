@@ -18,7 +18,7 @@ from pvcem.report import font, summary
 from pvcem.report.blocks import Cell, Story
 from pvcem.report.contents import contents
 from pvcem.report.images import Picture
-from pvcem.report.paper import COVER_HEIGHT
+from pvcem.report.paper import SIGNATURES_HEIGHT
 from pvcem.report.picture_pages import fitted
 from pvcem.report.tables import checks_table
 
@@ -31,6 +31,7 @@ def report_title() -> str:
 
 def cover(result: JobResult, logo: Picture | None, warned: str, body: Story) -> Story:
     """`warned` tells of the warnings. `body` is the rest, which is listed if there is room."""
+    room = b.HEIGHT if result.handover.used else b.HEIGHT - SIGNATURES_HEIGHT
     findings = summary.findings(result)
     leads = {finding.lead for finding in findings if not finding.word}
     head = [*_title(logo), _parties(result), _banner(result, leads, warned), *_power(result)]
@@ -40,10 +41,10 @@ def cover(result: JobResult, logo: Picture | None, warned: str, body: Story) -> 
     for size, each_plane, most in forms:
         checks = checks_table(summary.plant_checks(result, each_plane=each_plane), size=size)
         story = [*head, checks, *_attention(findings, most, size - 0.5)]
-        if b.height_of(story) <= COVER_HEIGHT:
+        if b.height_of(story) <= room:
             listed = b.title(_("Contents"))
             whole = [*story, listed, contents(body)]
-            return whole if b.height_of(whole) <= COVER_HEIGHT else story
+            return whole if b.height_of(whole) <= room else story
     return [*head, checks, *_attention(findings, len(findings), 8)]
 
 
@@ -88,6 +89,7 @@ def _parties(result: JobResult) -> Table:
         (_("Rules"), _(q.RULES.options[site.rules])),
     ]
     who = [(_(kind.label), getattr(technician, k)) for k, kind in technician.described().items()]
+    who.append((_("Company's NIF"), result.job.identifiers.company_nif))
     when = period_text(result) if result.period else _("No reading counts yet")
     if visit.number > 1:
         when = _("{day} (visit {number})").format(day=when, number=visit.number)
@@ -230,20 +232,3 @@ def _attention(findings: Sequence[summary.Finding], most: int, size: float) -> S
         b.title(_("What needs attention")),
         b.layout(rows, [left, b.WIDTH - left], [("TOPPADDING", (0, 0), (-1, -1), 2)]),
     ]
-
-
-def signatures(parties: Sequence[tuple[str, Sequence[str]]]) -> Flowable:
-    """A box for each role and its names, which keeps its size whatever they are."""
-    boxes = []
-    for role, names in parties:
-        lines = "\n".join(font.shortened(name, b.HALF - 16, 8) for name in names)
-        rows = [
-            [b.text(role, 9, bold=True, colour=b.NAVY)],
-            [b.text(lines, 8)],
-            [b.text(_("Signature, place and date"), 7.5, colour=b.MUTED)],
-        ]
-        look = [*b.padding(6, 1), ("BOX", (0, 0), (-1, -1), 0.5, b.MUTED)]
-        look.append(("TOPPADDING", (0, 0), (0, 0), 4))
-        tall = 34 + 14 * max(len(names) for _role, names in parties)
-        boxes.append(b.layout(rows, [b.HALF], look, rowHeights=[16, tall, 14]))
-    return b.beside(boxes[0], boxes[1], whole=True)

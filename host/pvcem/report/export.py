@@ -50,6 +50,8 @@ def export_job(
     output: Path | None = None,
     file_format: str | None = None,
     progress: Progress = lambda _share: None,
+    *,
+    csv_if_too_long: bool = False,
 ) -> Exported:
     """`output` is a folder, or a file whose ending gives the format. By default, both formats."""
     base, formats = _destination(folder, output, file_format)
@@ -60,7 +62,7 @@ def export_job(
     result = Exported(rows=sum(counts))
     if "xlsx" in formats and max(counts) >= MAX_ROWS:
         problem = _("There are more readings than a sheet can hold. Use --format csv.")
-        if "csv" not in formats:
+        if "csv" not in formats and not csv_if_too_long:
             raise InputError(problem)
         formats = ("csv",)
         result.warnings.append(Notice("xlsx_skipped", problem))

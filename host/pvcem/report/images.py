@@ -1,27 +1,24 @@
 """The logo and the photographs of a job's folder, as bare pixels: no location or other data."""
 
+import hashlib
 import io
 import re
 import unicodedata
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
-from PIL import Image, ImageOps
-
 from pvcem.core.errors import InputError, Notice, os_error
 from pvcem.core.i18n import _
+from pvcem.core.words import short_list
+from pvcem.formats.picture import SUFFIXES, open_picture
+from pvcem.formats.text import make_folder, replace_file
 from pvcem.job.home import home_dir
 
 MOST_PHOTOS = 60
-MOST_MB = 40
-MOST_MEGAPIXELS = 80
 # About 300 dpi at the size at which each is printed.
 _PHOTO_PX, _LOGO_PX = 1000, 600
 _FOLDERS = ("photos", "fotos")
-_FORMATS = ("JPEG", "PNG", "WEBP", "BMP", "GIF", "TIFF")
-_READABLE = (".jpg", ".jpeg", ".jfif", ".png", ".webp", ".bmp", ".gif", ".tif", ".tiff")
-_UNREADABLE = (".heic", ".heif", ".avif", ".dng", ".svg")
+_UNREADABLE = (".avif", ".dng", ".svg")
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
 _ORDER = re.compile(r"^\d{1,2}\s*[-_.)]\s*(?!\d)|^0\d\s+")
 _CAMERA_NAME = re.compile(
@@ -47,26 +44,62 @@ class Pictures:
 
 def job_pictures(job_dir: Path) -> Pictures:
     """The job's `logo.*`, or else the one kept for every job, and all that is in `photos`."""
-    entries = _listed(job_dir)
-    folders = [path for path in entries if path.name.lower() in _FOLDERS]
-    files = [path for folder in folders for path in _listed(folder)]
+    files = _photo_folder_files(job_dir)
     photos = [path for path in files if _is_image(path)]
     if len(photos) > MOST_PHOTOS:
         problem = _("A report takes up to {most} photographs. Move the rest out of {path}.")
-        raise InputError(problem.format(most=MOST_PHOTOS, path=folders[0]))
+        raise InputError(problem.format(most=MOST_PHOTOS, path=photos[0].parent))
     notices = []
     if others := [path.name for path in files if not _is_image(path)]:
         text = _("These are not photographs, and were left out of the report: {names}.")
-        notices.append(Notice("not_a_photo", text.format(names=", ".join(others[:12]))))
-    logo = _logo(entries) or _logo(_listed(home_dir()))
+        notices.append(Notice("not_a_photo", text.format(names=short_list(others, 12))))
+    logo = logo_path(job_dir)
     return Pictures(
-        _picture(logo, job_dir, _LOGO_PX, "PNG") if logo else None,
-        [_picture(path, job_dir, _PHOTO_PX, "JPEG") for path in photos],
+        _logo_picture(logo, job_dir) if logo else None,
+        [photo(path, job_dir) for path in photos],
         notices,
     )
 
 
-def _listed(folder: Path) -> list[Path]:
+def photo_paths(job_dir: Path) -> list[Path]:
+    return [path for path in _photo_folder_files(job_dir) if _is_image(path)]
+
+
+def photo(path: Path, job_dir: Path, longest_px: int = _PHOTO_PX) -> Picture:
+    return _picture(path, job_dir, longest_px, "JPEG")
+
+
+def logo_path(job_dir: Path) -> Path | None:
+    return _logo(listed(job_dir)) or _logo(listed(home_dir()))
+
+
+def remember_logo(path: Path) -> None:
+    """Keep a copy for every job that has no logo of its own, in place of the last one."""
+    picture, kept = _logo_picture(path, Path()), home_dir() / "logo.png"
+    make_folder(home_dir())
+    replace_file(kept, picture.data)
+    for earlier in _logos(listed(home_dir())):
+        if not earlier.samefile(kept):
+            earlier.replace(earlier.with_name(f"earlier-{earlier.name}"))
+
+
+def pictures_digest(job_dir: Path) -> str:
+    """Of the pictures' names and sizes: enough to notice a change, without reading them."""
+    paths = filter(None, [logo_path(job_dir), *photo_paths(job_dir)])
+    described = repr([(path.name, path.stat().st_size) for path in paths])
+    return hashlib.sha256(described.encode()).hexdigest()[:16]
+
+
+def _photo_folder_files(job_dir: Path) -> list[Path]:
+    folders = [path for path in listed(job_dir) if path.name.lower() in _FOLDERS]
+    return [path for folder in folders for path in listed(folder)]
+
+
+def _logo_picture(path: Path, job_dir: Path) -> Picture:
+    return _picture(path, job_dir, _LOGO_PX, "PNG")
+
+
+def listed(folder: Path) -> list[Path]:
     """In the order of a file manager, where 2 comes before 10."""
     try:
         found = list(folder.iterdir()) if folder.is_dir() else []
@@ -79,13 +112,17 @@ def _listed(folder: Path) -> list[Path]:
 
 
 def _is_image(path: Path) -> bool:
-    return path.suffix.lower() in _READABLE + _UNREADABLE
+    return path.suffix.lower() in SUFFIXES + _UNREADABLE
+
+
+def _logos(entries: list[Path]) -> list[Path]:
+    # Windows hides endings, so a file renamed by hand is often logo.png.png.
+    return [path for path in entries if path.name.lower().startswith("logo.") and _is_image(path)]
 
 
 def _logo(entries: list[Path]) -> Path | None:
-    # Windows hides endings, so a file renamed by hand is often logo.png.png.
-    logos = [path for path in entries if path.name.lower().startswith("logo.") and _is_image(path)]
-    usable = [path for path in logos if path.suffix.lower() in _READABLE]
+    logos = _logos(entries)
+    usable = [path for path in logos if path.suffix.lower() in SUFFIXES]
     if len(usable) > 1:
         names = ", ".join(path.name for path in usable)
         problem = _("{path} has several logos: {names}. Keep one.")
@@ -101,48 +138,12 @@ def _caption(path: Path) -> str:
 
 def _picture(path: Path, job_dir: Path, longest_px: int, file_format: str) -> Picture:
     shown = path.relative_to(job_dir) if path.is_relative_to(job_dir) else path
-    try:
-        if path.stat().st_size > MOST_MB * 1_000_000:
-            raise _too_large(shown)
-        data = path.read_bytes()
-    except OSError as error:
-        raise os_error(error, shown) from None
-    try:
-        pixels = _pixels(data, longest_px)
-    except Image.DecompressionBombError:
-        raise _too_large(shown) from None
-    except (OSError, ValueError, SyntaxError, EOFError, TypeError):
-        problem = _("{path} is damaged or is not an image. Copy it again, or take it out.")
-        # A phone's HEIC keeps its mark even when it is renamed.
-        if path.suffix.lower() in _UNREADABLE or data[4:8] == b"ftyp":
-            problem = _(
-                "{path} is in a format that a report cannot take, such as HEIC or SVG. "
-                "Save it as JPEG or PNG in its place."
-            )
-        raise InputError(problem.format(path=shown)) from None
-    saved = io.BytesIO()
+    if path.suffix.lower() in _UNREADABLE:
+        problem = _(
+            "{path} is in a format that a report cannot take, such as DNG or SVG. "
+            "Save it as JPEG or PNG in its place."
+        )
+        raise InputError(problem.format(path=shown))
+    pixels, saved = open_picture(path, longest_px, shown).pixels, io.BytesIO()
     pixels.save(saved, file_format, quality=82)
     return Picture(saved.getvalue(), pixels.size, _caption(path))
-
-
-def _too_large(path: Path) -> InputError:
-    problem = _("{path} is over {size} MB or {pixels} megapixels. Save a smaller copy of it.")
-    return InputError(problem.format(path=path, size=MOST_MB, pixels=MOST_MEGAPIXELS))
-
-
-def _pixels(data: bytes, longest_px: int) -> Image.Image:
-    """Upright, scaled down and on white, in a new image that inherits nothing from the file."""
-    with warnings.catch_warnings(action="ignore"):
-        opened = Image.open(io.BytesIO(data), formats=_FORMATS)
-        if opened.width * opened.height > MOST_MEGAPIXELS * 1_000_000:
-            raise Image.DecompressionBombError
-        opened.draft(None, (longest_px, longest_px))
-        image = ImageOps.exif_transpose(opened)
-    if image.mode.startswith("I"):
-        # Pillow would clip 16-bit grey to white.
-        image = image.convert("I").point(lambda level: level / 256)
-    image = image.convert("RGBA")
-    image.thumbnail((longest_px, longest_px))
-    paper = Image.new("RGB", image.size, "white")
-    paper.paste(image, mask=image)
-    return paper

@@ -16,7 +16,8 @@ from pvcem.job.visit import Checklist
 from pvcem.report import blocks as b
 from pvcem.report.array_pages import equipment
 from pvcem.report.blocks import Section, Story
-from pvcem.report.cover import identifiers, signatures
+from pvcem.report.cover import identifiers
+from pvcem.report.form import signature_boxes
 from pvcem.report.tables import Row, table
 
 # Of one kind. There are five instruments, whose certificates may all have run out.
@@ -185,13 +186,13 @@ def acta(result: JobResult) -> Section | None:
         # The Acta reads the same when a later visit prints it again.
         if handover.day and (handover.findings.last_day or handover.day) <= handover.day:
             said.append(reception_text.next_visit_text(handover))
-    parties = [(_("The supplier"), handover.supplier), (_("The client"), handover.client)]
+    boxes = signature_boxes(handover.supplier, handover.client)
     signed = [b.text(words, 9.5, spaceBefore=7) for words in said]
     story = [
         *b.facts(plant, size=9),
         table((_("Requirement of the PCT"), _("State"), _("Notes")), rows, left=3, size=8.5),
         *b.facts([(_("Remarks"), handover.remarks)] if handover.remarks else []),
-        KeepTogether([*signed, b.text("", spaceBefore=8), signatures(parties)]),
+        KeepTogether([*signed, b.text("", spaceBefore=8), boxes]),
     ]
     colour = b.GREEN if handover.state == "complete" else b.RED
     state = b.text(reception_text.state_text(handover), 13, bold=True, colour=colour, spaceAfter=3)

@@ -13,12 +13,12 @@ from pvcem.core.i18n import _, language
 from pvcem.report import font
 from pvcem.report.blocks import HEIGHT, MARGIN, RED, RULE, WIDTH, Bookmark, Story, bookmarks
 from pvcem.report.contents import LateCanvas
+from pvcem.report.form import attach
 from pvcem.report.plot import LABEL_SIZE, write
 
 _BOTTOM = (A4[1] - HEIGHT) / 2
 _TOP = _BOTTOM + HEIGHT
-_SIGNATURES_HEIGHT = 84
-COVER_HEIGHT = HEIGHT - _SIGNATURES_HEIGHT
+SIGNATURES_HEIGHT = 92
 
 
 @dataclass(frozen=True)
@@ -28,8 +28,9 @@ class Stationery:
     author: str
     issued: str
     simulated: bool
-    # Always at the foot of the first page, however long the table of checks is.
-    signatures: Flowable
+    # At the foot of the first page. None when the Acta has them.
+    signatures: Flowable | None
+    attachment: bytes
 
 
 def _decorate(
@@ -38,8 +39,10 @@ def _decorate(
     canvas.saveState()
     right, head, foot = MARGIN + WIDTH, _TOP + 19, _BOTTOM - 20
     if document.page == 1:
-        sheet.signatures.wrapOn(canvas, WIDTH, _SIGNATURES_HEIGHT)
-        sheet.signatures.drawOn(canvas, MARGIN, _BOTTOM)
+        attach(canvas, sheet.attachment)
+        if sheet.signatures:
+            sheet.signatures.wrapOn(canvas, WIDTH, SIGNATURES_HEIGHT)
+            sheet.signatures.drawOn(canvas, MARGIN, _BOTTOM)
     else:
         begun = [m for m in marks if 0 < m.page < document.page or (m.page and m.y > _TOP - 1)]
         section = font.shortened(begun[-1].title, 0.45 * WIDTH, LABEL_SIZE)
@@ -76,6 +79,7 @@ def render(story: Story, sheet: Stationery) -> tuple[bytes, int]:
     pdf = io.BytesIO()
     # Drawn last, so that no table or figure can cover the mark of a simulation.
     decorate = partial(_decorate, sheet, bookmarks(story))
+    first_bottom = _BOTTOM + SIGNATURES_HEIGHT if sheet.signatures else _BOTTOM
     templates = [
         PageTemplate(
             name,
@@ -83,7 +87,7 @@ def render(story: Story, sheet: Stationery) -> tuple[bytes, int]:
             onPageEnd=decorate,
             autoNextPageTemplate="later",
         )
-        for name, bottom in (("first", _BOTTOM + _SIGNATURES_HEIGHT), ("later", _BOTTOM))
+        for name, bottom in (("first", first_bottom), ("later", _BOTTOM))
     ]
     document = BaseDocTemplate(
         pdf,

@@ -17,8 +17,10 @@ from pvcem.job.folder import JobFolder
 from pvcem.job.logs.manifest import record_logs
 from pvcem.job.logs.origins import origins
 from pvcem.report import array_pages, cover, font, job_pages, record_pages
+from pvcem.report.attachment import Attachment, hash_inputs
 from pvcem.report.blocks import Bookmark, Section
-from pvcem.report.images import Picture, Pictures, job_pictures
+from pvcem.report.form import is_signed, name_without_signature, signature_boxes
+from pvcem.report.images import Picture, Pictures, job_pictures, pictures_digest
 from pvcem.report.method_pages import method
 from pvcem.report.paper import Stationery, render
 from pvcem.report.picture_pages import photographs
@@ -48,8 +50,9 @@ def issue_report(
 
     `full` keeps the working of every array, and lists all that the short report only counts.
     """
-    path = path or folder.path / REPORT_FILE
-    _check_target(path)
+    path = path or name_without_signature(folder.path / REPORT_FILE)
+    check_target(path)
+    inputs = hash_inputs(folder)
     with using_language(language):
         pictures = job_pictures(folder.path)
         result = check_job(folder)
@@ -58,7 +61,17 @@ def issue_report(
         warned = job_pages.warning_texts(warnings, result, full=full)
         sections = _sections(result, imported, warned, full=full)
         sections += filter(None, (job_pages.acta(result), photographs(pictures.photos)))
-        pdf, pages = _render(result, sections, pictures.logo, len(warned))
+        attachment = Attachment(
+            language=language,
+            full=full,
+            simulated=result.simulated
+            or any(r.simulated for v in result.visits for r in v.results),
+            acta=result.handover.state if result.handover.used else None,
+            inputs=inputs,
+            pictures=pictures_digest(folder.path),
+            imports={log: dict(origin.rows()) for log, origin in imported.items()},
+        )
+        pdf, pages = _render(result, sections, pictures.logo, len(warned), attachment)
     warnings += pictures.warnings
     replace_file(path, pdf)
     try:
@@ -69,8 +82,11 @@ def issue_report(
     return Report(path, pages, result, warnings)
 
 
-def _check_target(path: Path) -> None:
-    """A slip in the name must not put the report in the place of a log or of job.toml."""
+def check_target(path: Path) -> None:
+    """A mistyped name must not overwrite a signed report, a log or job.toml."""
+    if is_signed(path):
+        problem = _("{path} is signed, and is never overwritten. Choose another name with -o.")
+        raise InputError(problem.format(path=path))
     try:
         if path.suffix.lower() != ".pdf" and path.is_file() and path.stat().st_size:
             problem = _("{path} exists and is not a PDF. Choose a name that ends in .pdf.")
@@ -119,7 +135,11 @@ def _sections(
 
 
 def _render(
-    result: JobResult, sections: list[Section], logo: Picture | None, warnings: int
+    result: JobResult,
+    sections: list[Section],
+    logo: Picture | None,
+    warnings: int,
+    attachment: Attachment,
 ) -> tuple[bytes, int]:
     body = [block for number, each in enumerate(sections, 1) for block in each.story(number)]
     warned = ""
@@ -133,10 +153,9 @@ def _render(
         site.name,
         technician.name,
         day_text(date.today()),
-        result.simulated or any(r.simulated for visit in result.visits for r in visit.results),
-        cover.signatures(
-            [(_("The technician"), [technician.name]), (_("The client"), [site.client])]
-        ),
+        attachment.simulated,
+        None if attachment.acta else signature_boxes([technician.name], [site.client]),
+        attachment.model_dump_json(indent=1).encode(),
     )
     first = cover.cover(result, logo, warned, body)
     return render([Bookmark(_("Summary")), *first, PageBreak(), *body], sheet)

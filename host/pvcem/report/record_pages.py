@@ -12,7 +12,7 @@ from pvcem.checks.result import ArrayResult, JobResult
 from pvcem.checks.text import names_text
 from pvcem.core.i18n import _, day_text, num
 from pvcem.core.pairs import Fact
-from pvcem.core.row import INVERTER, TYPED
+from pvcem.core.row import SourceKind
 from pvcem.formats.logs.remarks import Origin
 from pvcem.job.folder import owner_of
 from pvcem.job.instruments import TITLES, Instrument
@@ -105,11 +105,12 @@ def _sources(result: JobResult) -> list[Fact]:
 
 
 def _source_text(source: str) -> str:
-    if source == TYPED:
+    kind = SourceKind.of(source)
+    if kind is SourceKind.TYPED:
         return _("typed by hand")
-    if source.startswith("import"):
+    if kind.imported:
         return _("imported from a file")
-    return _("read from the inverter") if INVERTER in source else _("board {id}").format(id=source)
+    return _("read from the inverter") if kind.from_inverter else _("board {id}").format(id=source)
 
 
 def _imports(origins: Mapping[str, Origin], job: Job) -> Story:

@@ -94,8 +94,7 @@ def test_an_image_looks_the_same_however_it_was_saved(tmp_path, file_format, mod
 @pytest.mark.parametrize(
     ("name", "data", "said"),
     [
-        ("photos/IMG_1.HEIC", HEIC, "Save it as JPEG"),
-        ("photos/renamed.jpg", HEIC, "HEIC"),
+        ("photos/IMG_1.HEIC", HEIC, "damaged"),
         ("logo.svg", b"<svg/>", "Save it as JPEG or PNG"),
         ("logo.png", b"", "damaged"),
         ("photos/cut.jpg", encoded(size=(400, 300))[:-300], "damaged"),
@@ -132,3 +131,17 @@ def test_one_logo_serves_every_job_that_has_none(tmp_path):
     put(job, "logo.png", encoded("PNG"))
     with pytest.raises(InputError, match="several logos"):
         job_pictures(job)
+
+
+def test_the_installers_logo_and_details_are_given_once(tmp_path, pvcem):
+    put(home_dir(), "logo.jpg", encoded(size=(20, 10)))
+    put(tmp_path, "mine.webp", encoded("WEBP", (30, 10)))
+    details = "--company", "Ejemplo, S.L.", "--contact", "900 000 000", "--nif", "B00000000"
+    assert pvcem("installer", *details, "--logo", tmp_path / "mine.webp").status == 0
+    pvcem("new", tmp_path / "job")
+    pvcem("report", tmp_path / "job")
+    first = PdfReader(tmp_path / "job" / "report.pdf").pages[0]
+    assert first.images[0].image.size == (30, 10)
+    assert all(text in first.extract_text() for text in details[1::2])
+    found = pvcem("installer", tmp_path / "job", "--name", "Nombre", "--json").json
+    assert (found["name"], found["company"]) == ("Nombre", "Ejemplo, S.L.")

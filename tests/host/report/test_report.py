@@ -205,7 +205,7 @@ async def test_the_dialog_writes_the_short_or_the_full_report_and_names_a_bad_ph
     (folder.path / "photos" / "roof.heic").touch()
     async with drive(folder) as d:
         await d.press("ctrl+r")
-        await d.until("roof.heic is in a format")
+        await d.until("roof.heic is damaged")
         assert tmp_path.name not in tight(d.text)
         (folder.path / "photos" / "roof.heic").rename(folder.path / "photos" / "roof.mp4")
         await d.press("f6")

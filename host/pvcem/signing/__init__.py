@@ -1,0 +1,1 @@
+"""Digital signatures on the report, and the dossier that carries it."""
