@@ -1,4 +1,4 @@
-"""The clipping rule's two errors: good readings thrown away, and a limit that spoils a result.
+"""The limit rules' two errors: good readings thrown away, and a limit that spoils a result.
 
 Real logs of plants that were not limiting may be given, each as FILE,LAT,LON,ZONE and any
 ROLE=HEADER, all split by commas. Each is also cut at ceilings, to make it limit.
@@ -14,7 +14,8 @@ import numpy as np
 from pvcem.formats.logs.columns import Conventions
 from pvcem.formats.logs.reader import Options, read_files
 from pvcem.job.model import Site
-from tests.host.checks.power.logs import analyse, lossless_job
+from tests.host.checks.power.loads import FAULTS, LOADS, fault_share, load_w
+from tests.host.checks.power.logs import NOON_S, analyse, lossless_job
 from tests.host.checks.power.skies import plant
 
 PLANTS = 1000
@@ -59,6 +60,38 @@ def simulated():
     return np.mean(lost) < 0.01 and badly < 0.02 and outcomes.count("wrong") < 0.05 * len(outcomes)
 
 
+def houses():
+    """Sound arrays that follow a load with no column to say so, and faulty ones that are free."""
+    job = lossless_job(4600)
+    verdicts = {kind: [] for kind in (*LOADS, *FAULTS)}
+    for seed in range(20_000, 20_000 + PLANTS):
+        each, random = plant(seed), np.random.default_rng(seed)
+        if analyse(each.log(), job=job).verdict != "pass":
+            continue
+        hours = ((each.time_s - NOON_S + 43200) % 86400 - 43200) / 3600
+        kind = LOADS[seed // 5 % len(LOADS)]
+        demand_w = load_w(kind, each.time_s, random.uniform(1200, 3400), seed)
+        # Half the houses have a battery, which takes the surplus for the first 40 minutes.
+        demand_w[hours < -2 + random.choice([0, 2 / 3])] = np.inf
+        result = analyse(each.log(demand_w), job=job)
+        warned = result.verdict == "fail" and "clipping" in result.skipped_rules
+        verdicts[kind].append("fail with a warning" if warned else result.verdict)
+
+        kind = FAULTS[seed // 5 % len(FAULTS)]
+        faulty = replace(each, free_w=each.free_w * fault_share(kind, hours, seed))
+        result = analyse(faulty.log(), job=job)
+        named = result.rejected.get("limited", 0) > result.accepted / 10
+        verdicts[kind].append("called limited" if named else result.verdict)
+    for kind, found in verdicts.items():
+        shares = (f"{word} {found.count(word) / len(found):.0%}" for word in sorted(set(found)))
+        print(f"{'load' if kind in LOADS else 'fault'}, {kind} ({len(found)}): {', '.join(shares)}")
+    failed = np.mean([word == "fail" for kind in LOADS for word in verdicts[kind]])
+    misnamed = np.mean([word == "called limited" for kind in FAULTS for word in verdicts[kind]])
+    print(f"sound but following a load, firm FAIL: {failed:.1%} (under 2 %)")
+    print(f"faulty but free, called limited: {misnamed:.1%} (under 2 %)")
+    return failed < 0.02 and misnamed < 0.02
+
+
 def real(argument):
     path, latitude, longitude, zone, *named = argument.split(",")
     job = lossless_job(None)
@@ -79,4 +112,4 @@ def real(argument):
     return share < 0.02
 
 
-sys.exit(0 if all([simulated(), *map(real, sys.argv[1:])]) else 1)
+sys.exit(0 if all([simulated(), houses(), *map(real, sys.argv[1:])]) else 1)

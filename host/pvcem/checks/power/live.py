@@ -46,7 +46,7 @@ class LiveEstimate:
         if (
             new.flagged is not None
             and new.flagged.any()
-            and not all(map(sources.only_lends, known))
+            and not all(map(sources.has_only_weather_columns, known))
         ):
             new.columns.setdefault("current_a", np.full(len(new), np.nan))
 

@@ -66,7 +66,7 @@ def test_a_reading_does_not_count_while_the_inverter_says_so_or_is_at_its_rating
     inverter.columns["limited"][100:] = 1
     inverter.columns["current_a"][100:] *= 0.02
     result = analyse(plane, inverter, job=two_inputs())
-    assert (result.p_stc_w, result.rejected) == (TRUE_W, {"clipping": 200})
+    assert (result.p_stc_w, result.rejected) == (TRUE_W, {"limited": 200})
     assert "says that it is limiting. Lift the export limit" in result.latest.text
     at_rating = analyse(*logs()[:2], job=two_inputs(8200))
     assert (at_rating.verdict, at_rating.rejected) == ("not_evaluated", {"clipping": 300})

@@ -1,4 +1,4 @@
-"""An inverter that limits its power: more sun gives no more, and nothing lies well above."""
+"""A flat ceiling on the power: more sun gives no more, and no reading lies well above it."""
 
 from itertools import pairwise
 
@@ -8,8 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pvcem.checks.power.screening.sources import median, percentiles, step_s
 from pvcem.core.readings import Floats, Mask
 
-# Light and power are logarithms here, so these are shares. A move is the spread from the 15th to
-# the 85th percentile, so a bird on the sensor is not one.
+# Light and power are logarithms here, so these are shares. A "move" is the spread from the 15th
+# to the 85th percentile, which ignores a bird on the sensor.
 _LEAST_MOVE = 0.018
 _SURE_MOVE = 0.05
 _FLATTEST_FREE = 0.015
@@ -25,8 +25,8 @@ _STRETCH_BIN_S = 60.0
 _COARSEST_STRETCH_S = 120.0
 _COARSEST_S = 1800.0
 _FEWEST_BINS = 5
-# Under broken cloud a few values line up by chance, so a limit that the rest of the log exceeds
-# takes more of them: on one day, or in a row.
+# Under broken cloud a few values line up by chance. A ceiling that the rest of the log exceeds
+# therefore needs more of them, on one day or in a row.
 _FEWEST_IN_A_DAY = 10
 _FEWEST_IN_NARROW_BAND = 30
 _FEWEST_IN_A_ROW = 12
@@ -48,25 +48,27 @@ def find_clipping(
     width_s = max(step_s(time_s), _BIN_S)
     if len(time_s) < _FEWEST_BINS or not response:
         return None
-    starts, light, power = _binned(time_s, sunlight, power_w, min(width_s, _COARSEST_S))
-    least_move = float(np.clip(5 * _noise(light - power), _LEAST_MOVE, _SURE_MOVE))
+    starts, light, power = binned(time_s, sunlight, power_w, min(width_s, _COARSEST_S))
+    least_move = float(np.clip(5 * noise(light - power), _LEAST_MOVE, _SURE_MOVE))
     least_move = max(least_move, 2.5 * grain)
     if np.ptp(light) < least_move:
         return None
 
-    flat, told = _at_ceiling(light, power, _FEWEST_BINS, least_move, response), False
-    for rows in _days(day[starts]):
+    flat, can_tell = _at_ceiling(light, power, _FEWEST_BINS, least_move, response), False
+    for rows in day_slices(day[starts]):
         highest = power[rows].max() + _WELL_ABOVE >= power.max()
         allowed = response if highest else response / 2
         flat[rows] |= _at_ceiling(light[rows], power[rows], _FEWEST_IN_A_DAY, least_move, allowed)
-        told |= len(light[rows]) >= _FEWEST_BINS and _move(light[rows]) >= least_move
+        can_tell |= len(light[rows]) >= _FEWEST_BINS and _move(light[rows]) >= least_move
     limited = np.repeat(flat, np.diff(starts, append=len(time_s)))
 
     if width_s <= _COARSEST_STRETCH_S:
         free = np.flatnonzero(~limited)
-        for own in (free[each] for each in _days(day[free])):
-            limited[own] = _held(time_s[own], sunlight[own], power_w[own], least_move, response / 2)
-    return limited if limited.any() or (told and width_s <= _COARSEST_S) else None
+        for own in (free[each] for each in day_slices(day[free])):
+            limited[own] = _flat_stretches(
+                time_s[own], sunlight[own], power_w[own], least_move, response / 2
+            )
+    return limited if limited.any() or (can_tell and width_s <= _COARSEST_S) else None
 
 
 def power_grain(logged_w: Floats) -> float:
@@ -77,7 +79,7 @@ def power_grain(logged_w: Floats) -> float:
     return 0.0
 
 
-def _binned(
+def binned(
     time_s: Floats, sunlight: Floats, power_w: Floats, width_s: float
 ) -> tuple[np.ndarray, Floats, Floats]:
     """Where each bin starts, and the logarithms of its mean light and power."""
@@ -87,11 +89,11 @@ def _binned(
     return starts, light, power
 
 
-def _days(day: np.ndarray) -> list[slice]:
+def day_slices(day: np.ndarray) -> list[slice]:
     return [slice(*ends) for ends in pairwise(np.flatnonzero(np.diff(day, prepend=-1, append=-1)))]
 
 
-def _noise(values: Floats) -> float:
+def noise(values: Floats) -> float:
     """The standard deviation of what changes from one value to the next."""
     return median(abs(np.diff(values, 2))) * 0.605 if len(values) > 2 else 0.0
 
@@ -109,10 +111,10 @@ def _at_ceiling(
     if len(power) < fewest:
         return none
     ordered = np.sort(power)
-    # The level is a little under the top, which is noise. One wild value in 50 is allowed.
+    # The very top is noise, so take a level just under it. Allow one outlier in 50.
     level = ordered[-max(fewest // 2, len(power) // 50 + 1)]
     above = np.count_nonzero(power > level + _WELL_ABOVE)
-    # A limit that only shaves the peaks shows in a narrow band, given readings enough.
+    # A limit that only shaves the peaks shows in a narrow band, if there are enough readings.
     for band, least, needed_move in (
         (_CEILING_BAND, fewest, least_move),
         (_NARROW_BAND, _FEWEST_IN_NARROW_BAND, least_move * 2 / 3),
@@ -125,20 +127,19 @@ def _at_ceiling(
         light_move = _move(light[on])
         flat = light_move >= needed_move and _move(power[on]) <= response * light_move
         if flat and on[light >= median(light[on])].mean() >= _ON_THE_CEILING:
-            # In such sun, a power under the ceiling was cut by a cloud: keeping it would bias low.
+            # In that much sun, a power under the ceiling was cut by a cloud and would bias low.
             return np.asarray(on | (light >= percentiles(light[on], 15)[0]))
     return none
 
 
-def _held(
+def _flat_stretches(
     time_s: Floats, sunlight: Floats, power_w: Floats, least_move: float, response: float
 ) -> Mask:
-    """Stretches of flat power at any level, as a limit that is later lifted leaves them.
+    """Stretches of flat power at any level, such as a limit that is later lifted.
 
-    They are tried from minutes to hours, since cloud moves the light quickly and the sun's course
-    slowly.
+    Lengths from minutes to hours are tried: cloud changes the light quickly, and the sun slowly.
     """
-    starts, light, power = _binned(time_s, sunlight, power_w, _STRETCH_BIN_S)
+    starts, light, power = binned(time_s, sunlight, power_w, _STRETCH_BIN_S)
     flat, size = np.zeros(len(light), bool), _FEWEST_IN_A_ROW
     while size <= len(light):
         firsts = np.append(np.arange(0, len(light) - size, size // 4), len(light) - size)
@@ -148,7 +149,7 @@ def _held(
         held = power_move <= np.minimum(response * light_move, _FLATTEST_FREE)
         held &= (light_move >= least_move) & (powers[:, -1] <= powers[:, size // 2] + _CEILING_BAND)
         for first, level in zip(firsts[held], powers[held, size // 2], strict=True):
-            # At the day's top it is a ceiling, and holds wherever the power touches it.
+            # A level at the day's top is a ceiling wherever the power touches it.
             rows = (
                 slice(None) if level + _CEILING_BAND >= power.max() else slice(first, first + size)
             )

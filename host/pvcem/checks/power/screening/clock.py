@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from pvcem.checks.power.screening.join import Track, tracks
 from pvcem.checks.power.screening.screen import in_window
+from pvcem.checks.power.screening.table import Track, tracks
 from pvcem.checks.power.setup import Setup
 from pvcem.core.errors import Notice
 from pvcem.core.i18n import _, num
@@ -26,9 +26,9 @@ def clock_notices(calibrated: list[Series], setup: Setup) -> Iterator[Notice]:
     latitude_deg, longitude_deg = setup.site.latitude_deg, setup.site.longitude_deg
     if latitude_deg is None or longitude_deg is None:
         return
-    # A simulated board has its own sun, at any hour.
+    # Older simulators gave the same sun at any date.
     for series in (each for each in calibrated if not each.simulated and not each.typed):
-        # A short log that is near noon by its own clock can show nothing.
+        # A short log that its own clock puts near noon cannot show an offset.
         if (
             len(series)
             and series.time_s[-1] - series.time_s[0] < _SHORTEST_HUMP_S

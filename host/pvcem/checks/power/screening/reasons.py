@@ -1,4 +1,4 @@
-"""Why a reading does not count. A reading gets the first reason that applies, in this order."""
+"""Why a reading does not count. Each gets only the first reason that applies to it."""
 
 from pvcem.core.i18n import N_, _
 
@@ -28,6 +28,14 @@ _TEXTS = {
         N_("Kilowatts typed as watts"),
         N_("The power is a thousand times too small. Type it again with kW after it."),
     ),
+    "battery": (
+        N_("AC power includes the battery"),
+        N_("Read or import the DC power at the inverter's PV inputs."),
+    ),
+    "limited": (
+        N_("Output limited"),
+        N_("Switch loads on, lift the export limit, or measure before the battery fills."),
+    ),
     "inverter_off": (
         N_("Inverter off"),
         N_("Switch the inverter on, and check that the clamp is around one conductor only."),
@@ -49,7 +57,8 @@ _TEXTS = {
 
 ACCEPTED = 0
 REASONS = tuple(_TEXTS)
-# Reasons are held in arrays as these numbers.
+LIMITED_REASONS = ("limited", "clipping")
+# In numpy arrays, a reason is held as its number.
 NUMBER = {code: number for number, code in enumerate(REASONS, 1)}
 
 

@@ -1,25 +1,18 @@
 """Anexo I on every reading, and the rules that decide which readings count."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from pvcem.checks.power.screening import steadiness
+from pvcem.checks.power.screening import limited, steadiness
 from pvcem.checks.power.screening.clipping import find_clipping, power_grain
-from pvcem.checks.power.screening.inverter import current_grain
+from pvcem.checks.power.screening.inverter import current_grain, is_corrected_for_battery
+from pvcem.checks.power.screening.limited import Cause
+from pvcem.checks.power.screening.load import find_load_following
 from pvcem.checks.power.screening.reasons import ACCEPTED, NUMBER, REASONS
 from pvcem.checks.power.screening.sources import first_known, solar_day, solar_time_h
-from pvcem.checks.power.screening.table import (
-    FREE,
-    SAYS_LIMITED,
-    UNSEEN,
-    Table,
-    dc_current_a,
-    fill_rear,
-    is_at_limit,
-    joined,
-)
+from pvcem.checks.power.screening.table import Table, dc_current_a, fill_rear, joined
 from pvcem.checks.power.setup import Setup
 from pvcem.core import quantities as q
 from pvcem.core.readings import Floats, Mask, Series
@@ -29,8 +22,9 @@ from pvcem_shared import power, sun
 CARRIERS = {"dc": ("power_w", "current_a"), "ac": ("ac_power_w",), "meter": ("ac_power_w",)}
 # A typed power that would be this share of the declared one, were it in kilowatts.
 _AS_KILOWATTS = (0.4, 1.5)
-# A limit touched this seldom costs the other readings next to nothing.
+# Limited readings this rare, beside the good ones, do not bias a slow logger's means.
 _RARELY = 0.05
+# Good readings this few, beside the limited ones, may themselves be partly limited.
 _FEW_LEFT = 0.2
 _BLOCK_ROWS = 50_000
 
@@ -41,14 +35,15 @@ class Screened:
     sources: list[Series]
     table: Table
     has_rear: bool
-    # With what bifacial modules take from behind.
+    # The irradiance, plus what bifacial modules take from behind.
     light_w_m2: Floats
     day: np.ndarray
     cell_c: Floats
     loss_cable: Floats
     p_stc_w: Floats
     reason: np.ndarray
-    skipped_rules: list[str]
+    limiting: limited.Limiting
+    skipped_rules: list[str] = field(default_factory=list)
 
     @property
     def accepted(self) -> Mask:
@@ -67,7 +62,7 @@ class Screened:
 
 
 def is_reading(series: Series, method: str) -> Mask:
-    """A logger's rows all are, if it logs the power. Typed rows may only lend a value."""
+    """Which rows are power readings: all of a log that has power, but only typed rows that do."""
     given = np.zeros(len(series), bool)
     for name in CARRIERS[method]:
         if name in series.columns:
@@ -87,7 +82,7 @@ def in_window(time_s: Floats, setup: Setup, margin_h: float = 0.0) -> Mask:
 
 
 def screen(sources: list[Series], wanted: list[Mask], method: str, setup: Setup) -> Screened:
-    """Judge the `wanted` rows of each source. The other rows lend values and history."""
+    """Judge the `wanted` rows of each source. The other rows supply missing values."""
     given = setup.given
     table = joined(sources, wanted, method, setup)
     light_w_m2 = table.irradiance_w_m2
@@ -96,7 +91,8 @@ def screen(sources: list[Series], wanted: list[Mask], method: str, setup: Setup)
     modelled_c = power.cell_temperature_c(
         table.ambient_c, light_w_m2, given.noct_c.value, given.extra_heat_c
     )
-    cell_c = first_known(table.module_c, modelled_c)
+    measured_c = power.cell_from_back_c(table.module_c, light_w_m2, given.back_to_cell_c.value)
+    cell_c = first_known(measured_c, modelled_c)
     loss_cable = np.broadcast_to(given.cable.value, len(cell_c))
     with np.errstate(all="ignore"):
         if given.cable_ohm is not None:
@@ -116,8 +112,19 @@ def screen(sources: list[Series], wanted: list[Mask], method: str, setup: Setup)
         )
     day = solar_day(table.time_s, setup.site.longitude_deg or 0)
     reason = np.zeros(len(cell_c), np.int8)
+    limiting = limited.from_columns(table, sources, setup)
     result = Screened(
-        method, sources, table, has_rear, light_w_m2, day, cell_c, loss_cable, p_stc_w, reason, []
+        method,
+        sources,
+        table,
+        has_rear,
+        light_w_m2,
+        day,
+        cell_c,
+        loss_cable,
+        p_stc_w,
+        reason,
+        limiting,
     )
     _reject_single(result, setup)
     _reject_runs(result, setup)
@@ -142,20 +149,32 @@ def _reject_single(result: Screened, setup: Setup) -> None:
     _reject(result, "sensor_fault", impossible | (missing & table.flagged))
     _reject(result, "missing_value", missing)
     _reject(result, "low_irradiance", table.irradiance_w_m2 < rules.min_irradiance_w_m2)
-    _reject(result, "clipping", table.inverter_state >= SAYS_LIMITED)
+    _reject(result, "battery", _includes_battery(result, setup))
+    _reject(result, "limited", result.limiting.curtailed)
+    _reject(result, "clipping", result.limiting.clipped)
     if setup.declared_w:
         typed = np.array([*(series.typed for series in result.sources), False])[table.source]
         share = 1000 * result.p_stc_w / setup.declared_w
         _reject(
             result, "kilowatts", typed & (share > _AS_KILOWATTS[0]) & (share < _AS_KILOWATTS[1])
         )
-    # Off is next to nothing. Anything above it counts, however low: a weak array must fail.
+    # Only a power near zero means "off". Any more counts, however low: a weak string must fail.
     usable_w = result.p_stc_w[result.accepted & np.isfinite(result.p_stc_w)]
     expected_w = setup.declared_w or (np.percentile(usable_w, 98) if len(usable_w) else 0)
     running = np.isfinite(result.p_stc_w) & (
         result.p_stc_w > max(rules.off_fraction * expected_w, 0)
     )
     _reject(result, "inverter_off", ~running | (table.power_w <= 0))
+
+
+def _includes_battery(result: Screened, setup: Setup) -> Mask:
+    """A hybrid's AC side is the array less the battery. A micro-inverter's never is."""
+    inverter = setup.inverter
+    on_ac_side = result.method != "dc" and inverter.kind != "micro"
+    if not (on_ac_side and limited.has_battery(result.sources, inverter)):
+        return np.zeros(len(result.reason), bool)
+    corrected = np.array([is_corrected_for_battery(each, setup) for each in result.sources])
+    return np.asarray(~corrected[result.table.source])
 
 
 def _reject_runs(result: Screened, setup: Setup) -> None:
@@ -177,44 +196,56 @@ def _reject_runs(result: Screened, setup: Setup) -> None:
     if not len(run):
         result.skipped_rules.append("sensor_stuck")
 
-    _reject_limited(result, run[~frozen], setup)
-    _reject(result, "unsteady_irradiance", table.swing > rules.stability)
-    lag_c = abs(table.lag_w_m2) * given.heating_c_per_w_m2
-    _reject(result, "module_warming", modelled & (lag_c > rules.warm_up_c))
+    unsteady = table.swing > rules.stability
+    warming = modelled & (abs(table.lag_w_m2) * given.heating_c_per_w_m2 > rules.warm_up_c)
+    _reject_by_shape(result, run[~frozen], unsteady, setup)
+    _reject(result, "unsteady_irradiance", unsteady)
+    _reject(result, "module_warming", warming)
 
 
-def _reject_limited(result: Screened, run: np.ndarray, setup: Setup) -> None:
-    table, rules, given = result.table, setup.rules, setup.given
+def _reject_by_shape(result: Screened, run: np.ndarray, unsteady: Mask, setup: Setup) -> None:
+    """Limits that no column states, found from how the power answers to the light."""
+    table, rules, given, cause = result.table, setup.rules, setup.given, result.limiting.cause
     logged_share = 1 if result.method == "dc" else given.efficiency.value
     grain = max(
         power_grain(table.power_w[run] * logged_share),
         current_grain(result.sources, table.current_a[run]),
     )
-    clipped = find_clipping(
+    # What a free array gives for each watt at CEM.
+    light = table.power_w[run] / result.p_stc_w[run]
+    on_ceiling = find_clipping(
         table.time_s[run],
         result.day[run],
-        result.light_w_m2[run] * power.temperature_factor(result.cell_c[run], given.per_c.value),
+        light,
         table.power_w[run],
         rules.clipping_response,
         grain,
     )
-    if clipped is not None:
-        _reject(result, "clipping", run[clipped])
-    if (limit_w := setup.limit_w) is not None:
-        at_limit = is_at_limit(table.power_w * given.efficiency.value, limit_w)
-        _reject(result, "clipping", at_limit & (table.inverter_state == UNSEEN))
+    if on_ceiling is not None:
+        cause[run[on_ceiling]] = Cause.CEILING
+        _reject(result, "clipping", run[on_ceiling])
+    if rules.clipping_response:
+        left = result.accepted[run] & ~unsteady[run]
+        rows = run[left]
+        time_s, day, power_w = table.time_s[rows], result.day[rows], table.power_w[rows]
+        held = find_load_following(time_s, day, light[left], power_w, setup.declared_w, grain)
+        cause[rows[held]] = Cause.FOLLOWS_LOAD
+        _reject(result, "limited", rows[held])
+
     # A slow logger's mean of limited sun and of cloud lies under the ceiling, and is too low.
     cloudy = np.flatnonzero(np.isnan(table.swing) & ~table.typed)
     if len(cloudy):
         light_w_m2 = table.irradiance_w_m2[cloudy]
         cloudy = cloudy[~steadiness.clear_sky(result.day[cloudy], light_w_m2, rules.stability)]
-    limited = np.count_nonzero(result.reason == NUMBER["clipping"])
-    if limited > _RARELY * result.accepted.sum():
+    clipped = np.count_nonzero(result.reason == NUMBER["clipping"])
+    if clipped > _RARELY * result.accepted.sum():
         _reject(result, "clipping", cloudy)
-    watched = table.inverter_state == FREE
-    # One array's power says nothing of a limit on an inverter that others feed too.
-    blind = clipped is None and not (limit_w and setup.alone) and not watched[result.accepted].all()
-    # The few that a ceiling leaves may be those that it or a cloud only partly cut.
-    blind |= clipped is not None and 0 < (result.accepted & ~watched).sum() < _FEW_LEFT * limited
-    if blind or 2 * (result.accepted & ~watched)[cloudy].sum() > result.accepted.sum():
+
+    unwatched = result.accepted & (cause != Cause.NOT_LIMITED)
+    if on_ceiling is None:
+        # One string's power says nothing of a limit on an inverter that others feed too.
+        unchecked = unwatched.any() and not (setup.inverter.ac_limit_w() and setup.alone)
+    else:
+        unchecked = 0 < unwatched.sum() < _FEW_LEFT * clipped
+    if unchecked or 2 * unwatched[cloudy].sum() > result.accepted.sum():
         result.skipped_rules.append("clipping")

@@ -5,6 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from pvcem.core import quantities as q
+from pvcem.core.errors import Notice
+from pvcem.core.i18n import _, num
 from pvcem.core.readings import Floats, Mask, Readings, Series
 from pvcem.core.row import QUANTITIES
 from pvcem.job.instruments import Instruments, IrradianceSensor
@@ -15,6 +18,10 @@ _STRETCH_ROWS = 2000
 _ELECTRICAL = {"voltage_v", "current_a", "power_w", "ac_power_w", "clamp_mv", "voltage_mv"}
 # Isc moves by under 1 % between this and any other likely air temperature.
 _USUAL_AIR_C = 22.0
+# What an unplugged input and a DS18B20 with no power read. Other constants may have been typed in.
+_DEAD_C = (0, 85)
+_LONGEST_REAL_S = 3 * 3600
+_FEWEST_DEAD_ROWS = 10
 
 
 def column(series: Series, name: str) -> Floats:
@@ -27,7 +34,7 @@ def first_known(values: Floats, fallback: Floats | float) -> Floats:
 
 
 def median(values: Floats) -> float:
-    """As numpy's, at a fraction of its fixed cost: a plant asks for it thousands of times."""
+    """Much faster than numpy's on short arrays, and a plant needs thousands of them."""
     ordered = np.sort(values)
     return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
@@ -39,7 +46,7 @@ def percentiles(values: Floats, *percents: float) -> list[float]:
 
 def step_s(time_s: Floats) -> float:
     """The usual time between rows. Infinite when there are not two."""
-    # Stretches spread over a long log tell as much as all of it, in little memory.
+    # Sample stretches of a long log, to save memory.
     starts = range(0, len(time_s), max(_STRETCH_ROWS, len(time_s) // 20))
     stretches = (time_s[start : start + _STRETCH_ROWS + 1] for start in starts)
     steps_s = np.concatenate([[], *(each[1:] - each[:-1] for each in stretches)])
@@ -72,26 +79,31 @@ def solar_day(time_s: Floats, longitude_deg: float) -> np.ndarray:
     return np.floor((time_s + longitude_deg * 240) / 86400).astype(np.int64)
 
 
-def only_lends(series: Series) -> bool:
-    """Such as a plane's log, whose sun and temperatures serve all the arrays on it."""
+def has_only_weather_columns(series: Series) -> bool:
+    """Such as a plane's log, whose sun and temperatures serve all the strings on it."""
     return not series.typed and _ELECTRICAL.isdisjoint(series.columns)
 
 
+only_lends = has_only_weather_columns
+
+
 def merged(readings: Readings) -> list[Series]:
-    """One series a source, in time order, and another for its logs that only lend.
+    """One series for each source, in time order, and another for its weather-only logs.
 
     Rows with no time come last.
     """
     by_source: dict[tuple[str, bool], list[Series]] = {}
     for series in readings.series:
         if len(series):
-            by_source.setdefault((series.source, only_lends(series)), []).append(series)
+            by_source.setdefault((series.source, has_only_weather_columns(series)), []).append(
+                series
+            )
     whole = (parts[0] if len(parts) == 1 else concatenate(parts) for parts in by_source.values())
     return [series for series in map(_in_order, whole) if len(series)]
 
 
 def not_withdrawn(typed: Series) -> Mask:
-    """A flagged row takes back one with its time and values, since a log only grows."""
+    """A log only grows, so a typed reading is withdrawn by a flagged copy of it."""
     if typed.flagged is None:
         return np.ones(len(typed), bool)
     keep = ~typed.flagged
@@ -129,7 +141,7 @@ def concatenate(parts: list[Series]) -> Series:
 
 
 def calibrated(series: Series, instruments: Instruments) -> Series:
-    """Raw signals through today's constants. Without either, the logged value stands."""
+    """Convert raw signals with today's constants. If either is missing, keep the logged value."""
     raw = series.columns
     columns = {name: raw[name] for name in QUANTITIES if name in raw}
     for name, signal, convert in (
@@ -156,7 +168,7 @@ def _irradiance_w_m2(series: Series, instruments: Instruments) -> Floats | None:
 def _compensated(
     series: Series, signal: Floats, at_1000_w_m2: float, sensor: IrradianceSensor
 ) -> Floats:
-    """A gap where a cell that needs compensating has no temperature."""
+    """The irradiance. NaN where a cell that needs compensating has no temperature."""
     values: Floats = calibration.irradiance_w_m2(signal, at_1000_w_m2)
     if sensor.coefficient_per_c:
         air_c = column(series, "ambient_c")
@@ -177,7 +189,7 @@ def _current_a(series: Series, instruments: Instruments) -> Floats | None:
 
 
 def _voltage_v(series: Series, instruments: Instruments) -> Floats | None:
-    """A gap where the signal lies outside the span: an open loop would pass for 250 V."""
+    """The voltage. NaN where the signal is outside its span: an open loop would read as 250 V."""
     span_mv, full_scale_v = instruments.voltage.span_mv(), instruments.voltage.full_scale_v
     if not (span_mv and full_scale_v):
         return None
@@ -185,3 +197,25 @@ def _voltage_v(series: Series, instruments: Instruments) -> Floats | None:
     failed = calibration.loop_is_open(signal_mv, span_mv[0])
     failed |= calibration.is_over_range(signal_mv, span_mv[1])
     return np.where(failed, np.nan, calibration.voltage_v(signal_mv, *span_mv, full_scale_v))
+
+
+def drop_dead_thermometers(series: Series) -> list[Notice]:
+    """Flag a temperature that stays at exactly 0 or 85 °C for hours, or for the whole log."""
+    notices = []
+    for name, kind in (("ambient_c", q.AMBIENT), ("module_c", q.MODULE_TEMPERATURE)):
+        for dead_c in _DEAD_C if name in series.columns and not series.typed else ():
+            values = series.columns[name]
+            edges = np.flatnonzero(np.diff(values == dead_c, prepend=False, append=False))
+            dead = np.zeros(len(values), bool)
+            for first, end in zip(edges[::2], edges[1::2], strict=True):
+                lasting = series.time_s[end - 1] - series.time_s[first] >= _LONGEST_REAL_S
+                dead[first:end] = end - first >= _FEWEST_DEAD_ROWS and (
+                    lasting or end - first == len(dead)
+                )
+            if dead.any():
+                series.columns[name] = np.where(dead, np.nan, values)
+                series.flagged = dead if series.flagged is None else series.flagged | dead
+                text = _("{name} stays at exactly {value} °C, and was not used. Check the sensor.")
+                words = {"name": _(kind.label), "value": num(dead_c)}
+                notices.append(Notice("thermometer_stuck", text.format(**words)))
+    return notices

@@ -26,9 +26,9 @@ def swing(time_s: Floats, values: Floats, span_s: float) -> Floats:
 
 
 def clear_sky(day: np.ndarray, values: Floats, share: float) -> Mask:
-    """Values that, like those beside them, lie within a share of the middle of their neighbours.
+    """Which values lie on a smooth curve: each within `share` of the mean of its neighbours.
 
-    A day needs half of them so: under broken cloud, a few line up by chance.
+    At least half of a day must be smooth, since under broken cloud a few line up by chance.
     """
     bends = np.full(len(values) + 2, np.nan)
     off = abs(values[1:-1] - (values[:-2] + values[2:]) / 2) / np.maximum(values[1:-1], 1)
@@ -39,7 +39,7 @@ def clear_sky(day: np.ndarray, values: Floats, share: float) -> Mask:
 
 
 def lagged(time_s: Floats, values: Floats, constant_s: float) -> Floats:
-    """The values as a body with that time constant feels them, settled at the first one."""
+    """The values through a first-order lag with this time constant, starting at the first one."""
     result = np.empty(len(values))
     gains = -np.expm1(-np.diff(time_s, prepend=-np.inf) / constant_s)
     start = 0
@@ -55,7 +55,7 @@ def lagged(time_s: Floats, values: Floats, constant_s: float) -> Floats:
 
 
 def stuck(time_s: Floats, irradiance_w_m2: Floats, power_w: Floats, stuck_s: float) -> Mask:
-    """Irradiance frozen while the power moves, or both frozen in a log that is otherwise alive."""
+    """Irradiance frozen while the power moves, or both frozen in a log that otherwise varies."""
     changes: Mask = np.diff(irradiance_w_m2, prepend=np.nan) != 0
     starts = np.flatnonzero(changes)
     counts = np.diff(starts, append=len(time_s))

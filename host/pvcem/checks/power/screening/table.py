@@ -1,18 +1,111 @@
-"""The readings of the power side by side, each with all that other sources lend it."""
+"""Sources joined by time: each power reading gets the nearest value of everything else."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
 import numpy as np
 
-from pvcem.checks.power.screening import join
-from pvcem.checks.power.screening.sources import column, first_known, median
+from pvcem.checks.power.screening import steadiness
+from pvcem.checks.power.screening.sources import column, first_known, median, step_s
 from pvcem.checks.power.setup import Setup
 from pvcem.core.readings import Floats, Mask, Series
+from pvcem.job.power import Acceptance
 
-# Well above a limit, that limit cannot have been in force.
-_AT_LIMIT = (0.975, 1.15)
-# What the inverter itself shows at a reading.
-UNSEEN, FREE, SAYS_LIMITED, AT_RATING = range(4)
+# These change within seconds. Voltage, temperatures and settings take minutes.
+_FAST = {
+    *("irradiance_w_m2", "current_a", "power_w", "ac_power_w"),
+    *("inverter_ac_w", "limited", "battery_w", "grid_import_w"),
+}
+# A log coarser than this cannot show a passing cloud.
+_COARSEST_STEADY_S = 120
+
+
+@dataclass(frozen=True)
+class Track:
+    """The known values of one quantity from one source."""
+
+    series: Series
+    time_s: Floats
+    values: Floats
+    step_s: float
+
+
+def tracks(sources: list[Series], name: str) -> list[Track]:
+    found = []
+    for series in sources:
+        if name in series.columns and (known := ~np.isnan(series.columns[name])).any():
+            time_s, values = series.time_s, series.columns[name]
+            if not known.all():
+                time_s, values = time_s[known], values[known]
+            found.append(Track(series, time_s, values, np.inf if series.typed else step_s(time_s)))
+    return found
+
+
+@dataclass(frozen=True)
+class Match:
+    """For each row, which track gives its value (-1: none) and where in that track."""
+
+    tracks: list[Track]
+    track: np.ndarray
+    index: np.ndarray
+
+    def take(self, per_track: list[Floats] | None = None) -> Floats:
+        """The matched values, or the same rows of `per_track`, which has one array a track."""
+        result = np.full(len(self.track), np.nan)
+        for number, values in enumerate(per_track or [track.values for track in self.tracks]):
+            rows = self.track == number
+            result[rows] = values[self.index[rows]]
+        return result
+
+    def typed(self) -> Mask:
+        return np.take([*(track.series.typed for track in self.tracks), False], self.track)
+
+    def from_inverter(self) -> Mask:
+        return np.take([*(t.series.from_inverter for t in self.tracks), False], self.track)
+
+
+def nearest(known_s: Floats, wanted_s: Floats) -> tuple[np.ndarray, Floats]:
+    """For each wanted time, the place of the nearest known one and how far it is."""
+    after = np.minimum(np.searchsorted(known_s, wanted_s), len(known_s) - 1)
+    before = np.maximum(after - 1, 0)
+    earlier = abs(known_s[before] - wanted_s) <= abs(known_s[after] - wanted_s)
+    place = np.where(earlier, before, after)
+    return place, abs(known_s[place] - wanted_s)
+
+
+def match(rows: Series, name: str, found: list[Track], rules: Acceptance) -> Match:
+    limit_s = rules.max_age_s if name in _FAST else rules.max_age_slow_s
+    has_own = ~np.isnan(column(rows, name))
+    chosen, index = np.full(len(rows), -1, np.int16), np.zeros(len(rows), np.intp)
+    best_s = np.where(has_own, -1.0, np.inf)
+    for number, track in enumerate(found):
+        own = track.series is rows
+        if own:
+            chosen[has_own], index[has_own] = number, np.arange(len(track.values))
+        if has_own.all() or (own and name in _FAST and not rows.typed):
+            continue
+        place, age_s = nearest(track.time_s, rows.time_s)
+        # A slow logger's value stands for the time around it.
+        reach_s = max(limit_s, track.step_s / 2) if track.step_s <= 3600 else limit_s
+        better = (age_s <= reach_s) & (age_s < best_s)
+        if own and rows.flagged is not None:
+            better &= ~rows.flagged  # a failed sensor stays a gap
+        chosen[better], index[better], best_s[better] = number, place[better], age_s[better]
+    return Match(found, chosen, index)
+
+
+def _swings(track: Track, rules: Acceptance) -> Floats:
+    """The irradiance's recent swing at each of its own samples. NaN where it cannot be known."""
+    if track.step_s > max(_COARSEST_STEADY_S, rules.stability_s):
+        return np.full(len(track.values), np.nan)
+    return steadiness.swing(track.time_s, track.values, max(rules.stability_s, 1.5 * track.step_s))
+
+
+def _lags_w_m2(track: Track, rules: Acceptance) -> Floats:
+    """How far the irradiance is ahead of the modules' temperature. NaN where it is unknown."""
+    if track.step_s > rules.warm_up_s / 2:
+        return np.full(len(track.values), np.nan)
+    return track.values - steadiness.lagged(track.time_s, track.values, rules.warm_up_s)
 
 
 @dataclass
@@ -35,46 +128,47 @@ class Table:
     voltage_typed: Mask
     voltage_from_inverter: Mask
     rear_w_m2: Floats
-    inverter_state: np.ndarray
     # The place in `Screened.sources` of the row's own series.
     source: np.ndarray
+
+    @property
+    def inverter_state(self) -> np.ndarray:
+        return np.zeros(len(self.time_s))
+
+
+AT_RATING = SAYS_LIMITED = 1
 
 
 def joined(sources: list[Series], wanted: list[Mask], method: str, setup: Setup) -> Table:
     rules = setup.rules
     names = ("irradiance_w_m2", "ambient_c", "module_c", "voltage_v")
-    rare = ("rear_w_m2", "limited", "inverter_ac_w")
-    found = {name: join.tracks(sources, name) for name in (*names, *rare)}
-    swings = [join.swings(track, rules) for track in found["irradiance_w_m2"]]
-    lags_w_m2 = [join.lags_w_m2(track, rules) for track in found["irradiance_w_m2"]]
+    found = {name: tracks(sources, name) for name in (*names, "rear_w_m2")}
+    track_swings = [_swings(track, rules) for track in found["irradiance_w_m2"]]
+    lags_w_m2 = [_lags_w_m2(track, rules) for track in found["irradiance_w_m2"]]
     parts: list[list[np.ndarray]] = []
     for place, (rows, keep) in enumerate(zip(sources, wanted, strict=True)):
         if not keep.any():
             continue
-        light, ambient, module, voltage = (join.match(rows, n, found[n], rules) for n in names)
+        light, ambient, module, voltage = (match(rows, n, found[n], rules) for n in names)
         voltage_v, current_a = abs(voltage.take()), column(rows, "current_a")
         if method == "dc":
             power_w = first_known(column(rows, "power_w"), voltage_v * abs(current_a))
         else:
             power_w = column(rows, "ac_power_w") / setup.given.efficiency.value
-        rear_w_m2, limited, whole_w = (
-            join.match(rows, n, found[n], rules).take()
-            if found[n]
-            else np.broadcast_to(np.nan, len(rows))
-            for n in rare
-        )
+        rear_w_m2 = column(rows, "rear_w_m2")
+        if found["rear_w_m2"]:
+            rear_w_m2 = match(rows, "rear_w_m2", found["rear_w_m2"], rules).take()
         values = [
             *(rows.time_s, light.take(), ambient.take(), module.take(), voltage_v, current_a),
-            *(power_w, light.take(swings), light.take(lags_w_m2)),
+            *(power_w, light.take(track_swings), light.take(lags_w_m2)),
             np.zeros(len(rows), bool) if rows.flagged is None else rows.flagged,
             light.typed() | rows.typed,
             voltage.typed() & (not rows.typed),
             voltage.from_inverter(),
             rear_w_m2,
-            _inverter_state(limited, first_known(whole_w, column(rows, "ac_power_w")), setup),
             np.full(len(rows), place, np.int16),
         ]
-        # Each column is let go as soon as it is cut down, so a long log is never held twice.
+        # Free each column once it is filtered, so that a long log is never held twice.
         del light, ambient, module, voltage, voltage_v, current_a, power_w, rear_w_m2
         parts.append([values.pop(0)[keep] for _column in range(len(values))])
     if len(parts) == 1:
@@ -86,26 +180,27 @@ def joined(sources: list[Series], wanted: list[Mask], method: str, setup: Setup)
     return Table(*(np.concatenate(each)[order] for each in zip(*parts, strict=True)))
 
 
-def is_at_limit(ac_w: Floats, limit_w: float) -> Mask:
-    return (ac_w >= _AT_LIMIT[0] * limit_w) & (ac_w <= _AT_LIMIT[1] * limit_w)
-
-
-def _inverter_state(limited: Floats, ac_w: Floats, setup: Setup) -> np.ndarray:
-    """Its state alone cannot clear a reading: some say that they are tracking at their rating."""
-    state = np.full(len(limited), UNSEEN, np.int8)
-    if setup.limit_w:
-        state[(limited == 0) & ~np.isnan(ac_w)] = FREE
-        state[is_at_limit(ac_w, setup.limit_w)] = AT_RATING
-    state[limited > 0] = SAYS_LIMITED
-    return state
+def values_at(
+    time_s: Floats, sources: list[Series], names: Iterable[str], rules: Acceptance
+) -> Series:
+    """Those of the named columns that any source has, at these times."""
+    wanted = Series("", time_s, {})
+    found = {name: tracks(sources, name) for name in names}
+    columns = {
+        name: match(wanted, name, each, rules).take() for name, each in found.items() if each
+    }
+    return Series("", time_s, columns)
 
 
 def fill_rear(table: Table, sources: list[Series], setup: Setup) -> bool:
-    """Readings with no rear irradiance near them take the array's setting, or the usual one."""
+    """Fill gaps in the rear irradiance from the string's setting, or the log's median.
+
+    Returns whether there is a rear irradiance to use.
+    """
     if not setup.bifaciality:
         return False
     usual_w_m2 = setup.rear_w_m2
-    if usual_w_m2 is None and (found := join.tracks(sources, "rear_w_m2")):
+    if usual_w_m2 is None and (found := tracks(sources, "rear_w_m2")):
         usual_w_m2 = median(np.concatenate([track.values for track in found]))
     if usual_w_m2 is not None:
         table.rear_w_m2 = first_known(table.rear_w_m2, usual_w_m2)
