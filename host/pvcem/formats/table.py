@@ -77,15 +77,22 @@ class Table:
 
 def read_table(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> Table:
     """Of a workbook, the sheet with most numbers is read."""
+    tables = read_tables(path, max_bytes)
+    if len(tables) == 1:
+        return tables[0]
+    return max(tables, key=lambda table: len(table.data_rows()), default=_table(path, [], ""))
+
+
+def read_tables(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> list[Table]:
+    """One for a text file, and one for each sheet of a workbook."""
     if not is_workbook(path):
-        return parse_table(read_text(path, max_bytes), path)
+        return [parse_table(read_text(path, max_bytes), path)]
     sheets = read_sheets(path, max_bytes)
     for count, cell in (found for sheet in sheets for found in sheet.unsaved.values()):
         # One alone is likely a total under the table.
         if count > 1:
             raise unsaved_error(path, cell)
-    tables = [_table(path, [list(map(cell_text, row)) for row in s.rows], "") for s in sheets]
-    return max(tables, key=lambda table: len(table.data_rows()), default=_table(path, [], ""))
+    return [_table(path, [list(map(cell_text, row)) for row in s.rows], "") for s in sheets]
 
 
 def parse_table(text: str, path: Path, separator: str | None = None) -> Table:
