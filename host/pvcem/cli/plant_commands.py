@@ -21,7 +21,7 @@ from pvcem.cli.common import (
     stacked,
 )
 from pvcem.core.directions import direction_text
-from pvcem.core.errors import InputError
+from pvcem.core.errors import InputError, Notice
 from pvcem.core.fields import Flag, Whole
 from pvcem.core.i18n import N_, _, num
 from pvcem.core.place import check_place
@@ -32,13 +32,18 @@ from pvcem.job.module import Module
 from pvcem.job.pan import read_module
 from pvcem.job.plant import Array, Inverter, Plane
 from pvcem.job.power import Acceptance, Losses, Washing
-from pvcem.job.section import Part, Section
+from pvcem.job.section import Section
+from pvcem.job.string_list import import_sheet, write_template
 from pvcem.job.survey import Survey
 
 _UNIT = re.compile(r"_(per_c|w_m2|mm2|deg|[acmvw])$")
 # As the other commands name them.
 _FLAGS = {"time_zone": "--tz", "last": "--washed", "rear_w_m2": "--rear-irradiance"}
 _FLAGS |= {key: f"--loss-{key}" for key in ("cable", "dust", "mismatch", "reflection")}
+_FLAGS |= {"battery_model": "--battery"}
+_remember_option = click.option(
+    "--remember", is_flag=True, help=N_("Replace the values saved for later jobs with these.")
+)
 _job = stacked(click.argument("job", type=PATH), json_option)
 
 
@@ -64,20 +69,18 @@ def _set(settings: Mapping[str, Any], *sections: Section) -> None:
 
 
 @contextmanager
-def _editing(job: Path, as_json: bool) -> Iterator[JobFolder]:
+def _locked(job: Path) -> Iterator[JobFolder]:
     with JobFolder.open(job).locked():
         # Read again under the lock, so that another command's change is not undone.
-        folder = JobFolder.open(job)
+        yield JobFolder.open(job)
+
+
+@contextmanager
+def _editing(job: Path, as_json: bool, warnings: Sequence[Notice] = ()) -> Iterator[JobFolder]:
+    with _locked(job) as folder:
         yield folder
         folder.save()
-    _show(folder.job, as_json)
-
-
-def _is_blank(folder: JobFolder, part: Part) -> bool:
-    """The one that a new job comes with."""
-    links = {"id", "plane_id", "module_id", "inverter_id"}
-    untouched = part.model_dump(exclude=links) == type(part)().model_dump(exclude=links)
-    return untouched and len(folder.job.parts_like(type(part))) == 1 and not folder.logs(part.id)
+    _show(folder.job, as_json, warnings)
 
 
 def _named(folder: JobFolder, kind: type[P], settings: dict[str, Any], key: str = "name") -> P:
@@ -92,7 +95,7 @@ def _named(folder: JobFolder, kind: type[P], settings: dict[str, Any], key: str 
         if name.casefold() in (part.id, part.title().casefold()):
             settings[key] = None
             return part
-    return parts[0] if _is_blank(folder, parts[0]) else folder.add(kind())
+    return parts[0] if folder.is_blank(parts[0]) else folder.add(kind())
 
 
 def _recall(part: catalogue.E, model: str | None) -> None:
@@ -100,7 +103,13 @@ def _recall(part: catalogue.E, model: str | None) -> None:
         catalogue.fill_from(part, known)
 
 
-@command("show", N_("List the arrays, with their planes, modules and inverters."))
+def _remember(part: catalogue.E, replace: bool) -> list[Notice]:
+    differences = catalogue.remember(part, replace=replace)
+    advice = _("If this job's values are the right ones, run it again with --remember.")
+    return [Notice("saved_model_differs", f"{differences} {advice}")] if differences else []
+
+
+@command("show", N_("List the strings, with their planes, modules and inverters."))
 @_job
 def show(job: Path, as_json: bool) -> None:
     _show(JobFolder.open(job).job, as_json)
@@ -137,45 +146,117 @@ def plane(job: Path, as_json: bool, **settings: Any) -> None:
 @_job
 @click.option("--pan", type=PATH, metavar="FILE", help=N_("Module data from a PVsyst .PAN file."))
 @_flags(Module)
-def module(job: Path, as_json: bool, pan: Path | None, **settings: Any) -> None:
+@_remember_option
+def module(job: Path, as_json: bool, pan: Path | None, remember: bool, **settings: Any) -> None:
     from_file = read_module(pan) if pan else None
     if from_file:
         from_file.model = settings["model"] = settings["model"] or from_file.model
-    with _editing(job, as_json) as folder:
+    warnings: list[Notice] = []
+    with _editing(job, as_json, warnings) as folder:
         part = _named(folder, Module, settings, "model")
         _recall(part, settings["model"])
         if from_file:
             catalogue.fill_from(part, from_file)
         _set(settings, part)
-        catalogue.remember(part)
+        warnings += _remember(part, remember)
 
 
 @command("inverter", N_("Add an inverter, or change the one of that name."))
 @_job
 @_flags(Inverter)
+@click.option("--no-export-limit", is_flag=True, help=N_("Remove the export limit."))
 @click.option("--optimisers/--no-optimisers", default=None, help=N_("As --kind optimisers."))
-def inverter(job: Path, as_json: bool, optimisers: bool | None, **settings: Any) -> None:
-    with _editing(job, as_json) as folder:
+@_remember_option
+def inverter(
+    job: Path,
+    as_json: bool,
+    no_export_limit: bool,
+    optimisers: bool | None,
+    remember: bool,
+    **settings: Any,
+) -> None:
+    warnings: list[Notice] = []
+    with _editing(job, as_json, warnings) as folder:
         part = _named(folder, Inverter, settings)
         _recall(part, settings["model"])
         if optimisers is not None and optimisers != (part.kind == "optimisers"):
             part.kind = "optimisers" if optimisers else "string"
+        if no_export_limit:
+            part.export_limit_w = None
         _set(settings, part)
-        catalogue.remember(part)
+        if part.kind != "micro" and (settings["units"] or 1) > 1:
+            raise InputError(_("--units counts micro-inverters. Add --kind micro."))
+        if part.kind == "string" and part.has_battery and not settings["kind"]:
+            part.kind = "hybrid"
+        for key in part.unused_settings() if settings["kind"] else ():
+            if settings[key] is None:
+                part.enter(key, "")
+        warnings += _remember(part, remember)
 
 
-@command("strings", N_("Add like arrays in one go, or change one with --array."))
+@command("strings", N_("Add similar strings, change one with --array, or import a list of them."))
 @_job
-@click.option("--array", "array_name", metavar="NAME", help=N_("The array to change."))
+@click.option(
+    "--import",
+    "sheet",
+    type=PATH,
+    metavar="FILE",
+    help=N_("Read a list of strings, or of serial numbers, from a CSV or a workbook."),
+)
+@click.option(
+    "--template",
+    is_flag=False,
+    flag_value="",
+    metavar="[FILE]",
+    help=N_("Write a list to fill in, as .csv or .xlsx. With no file, in the job's folder."),
+)
+@click.option("--serials", is_flag=True, help=N_("Make the template one for serial numbers."))
+@click.option("--array", "array_name", metavar="NAME", help=N_("The string to change."))
 @option("--count", "count", Whole(N_("How many to add"), "", 1, MOST_ARRAYS), default=1)
 @click.option("--plane", metavar="NAME", help=N_("Their plane, if the job has several."))
 @click.option("--module", metavar="NAME", help=N_("Their module type, if the job has several."))
 @click.option("--inverter", metavar="NAME", help=N_("Their inverter, if the job has several."))
 @_flags(Array)
 @_flags(Losses)
-def strings(job: Path, as_json: bool, array_name: str | None, count: int, **settings: Any) -> None:
+def strings(
+    job: Path,
+    as_json: bool,
+    sheet: Path | None,
+    template: str | None,
+    serials: bool,
+    count: int,
+    **settings: Any,
+) -> None:
+    wants_template = template is not None or serials
+    by_flags = count > 1 or any(value is not None for value in settings.values())
+    if sum((sheet is not None, wants_template, by_flags)) > 1:
+        raise InputError(_("Use --import, --template or a string's own flags, one at a time."))
+    if sheet:
+        _import(job, sheet, as_json)
+    elif wants_template:
+        target = Path(template) if template else None
+        path = write_template(JobFolder.open(job), target, of_serials=serials)
+        text = _("Wrote {path}. Fill it in, and read it with --import.")
+        emit(as_json, {"template": str(path)}, [text.format(path=path)])
+    else:
+        _add_or_change(job, as_json, count, **settings)
+
+
+def _import(job: Path, sheet: Path, as_json: bool) -> None:
+    with _locked(job) as folder:
+        result = import_sheet(folder, sheet)
+        folder.job = result.job
+        folder.save()
+    counts = {"added": result.added, "changed": result.changed, "serials": result.serials}
+    lines = [] if as_json else [*_plant_lines(folder.job), "", result.text()]
+    emit(as_json, _plant_json(folder.job) | counts if as_json else {}, lines, result.warnings)
+
+
+def _add_or_change(
+    job: Path, as_json: bool, count: int, array_name: str | None, **settings: Any
+) -> None:
     if array_name and count > 1:
-        raise InputError(_("--array changes one array. Leave out --count."))
+        raise InputError(_("--array changes one string. Leave out --count."))
     with _editing(job, as_json) as folder:
         array = folder.job.find_array(array_name) if array_name else Array()
         for word, kind in (("plane", Plane), ("module", Module), ("inverter", Inverter)):
@@ -183,12 +264,12 @@ def strings(job: Path, as_json: bool, array_name: str | None, count: int, **sett
                 setattr(array, f"{word}_id", folder.job.find(kind, settings[word]).id)
         _set(settings, array, array.losses)
         if not array_name:
-            if _is_blank(folder, folder.job.arrays[0]):
+            if folder.is_blank(folder.job.arrays[0]):
                 folder.job.arrays.clear()
             folder.add_arrays(array, count)
 
 
-@command("remove", N_("Delete an array, or a part that no array uses. Its logs stay."))
+@command("remove", N_("Delete a string, or a part that no string uses. Its logs stay."))
 @_job
 @click.argument("name")
 def remove(job: Path, as_json: bool, name: str) -> None:
@@ -200,7 +281,11 @@ def remove(job: Path, as_json: bool, name: str) -> None:
         folder.remove(found[0])
 
 
-def _show(job: Job, as_json: bool) -> None:
+def _show(job: Job, as_json: bool, warnings: Sequence[Notice] = ()) -> None:
+    emit(as_json, _plant_json(job), _plant_lines(job), warnings)
+
+
+def _plant_json(job: Job) -> dict[str, Any]:
     data: dict[str, Any] = {
         key: [
             part.model_dump(mode="json", exclude={"survey", "rows"}) | {"name": part.title()}
@@ -213,8 +298,12 @@ def _show(job: Job, as_json: bool) -> None:
     for entry in data["inverters"]:
         entry["optimisers"] = entry["kind"] == "optimisers"
     data["declared_w"] = job.declared_w(job.arrays)
-    total = f"{_('Declared power')}: {_watts(data['declared_w'])}"
-    emit(as_json, data, [*aligned(_part_rows(job)), "", *aligned(_array_rows(job)), "", total])
+    return data
+
+
+def _plant_lines(job: Job) -> list[str]:
+    total = f"{_('Declared power')}: {_watts(job.declared_w(job.arrays))}"
+    return [*aligned(_part_rows(job)), "", *aligned(_array_rows(job)), "", total]
 
 
 def _watts(power_w: float | None) -> str:
@@ -232,11 +321,11 @@ def _part_rows(job: Job) -> Iterator[Sequence[str]]:
     for kind in job.modules:
         yield kind.id, kind.title(), _watts(kind.power_w)
     for unit in job.inverters:
-        yield unit.id, unit.title(), ", ".join(filter(None, (unit.model, _watts(unit.rated_w))))
+        yield unit.id, unit.title(), ", ".join(unit.description()) or "–"
 
 
 def _array_rows(job: Job) -> Iterator[Sequence[str]]:
-    yield "", _("Array"), _("Plane"), _("Modules"), _("Inverter"), _("Declared power")
+    yield "", _("String"), _("Plane"), _("Modules"), _("Inverter"), _("Declared power")
     for array in job.arrays:
         counts = [array.parallel if array.parallel > 1 else None, array.series]
         yield (

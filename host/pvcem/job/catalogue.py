@@ -12,10 +12,10 @@ from pvcem.job.module import Module
 from pvcem.job.plant import Inverter
 from pvcem.job.section import Section
 
-FORMAT = 1
+FORMAT = 2
 E = TypeVar("E", Module, Inverter)
 # The rest, such as the serial number and the export limit, belongs to one installation.
-_OF_THE_MODEL = ("model", "rated_w", "efficiency", "max_dc_v")
+_OF_THE_MODEL = ("model", "kind", "rated_w", "efficiency", "max_dc_v")
 
 
 class _Catalogue(Section):
@@ -39,8 +39,8 @@ def _list(catalogue: _Catalogue, kind: type[E]) -> list[E]:
 
 def datasheet(part: E) -> dict[str, object]:
     """What holds for every one of that model."""
-    keys = _OF_THE_MODEL if isinstance(part, Inverter) else type(part).model_fields.keys() - {"id"}
-    return {key: getattr(part, key) for key in keys}
+    keys = _OF_THE_MODEL if isinstance(part, Inverter) else type(part).model_fields
+    return {key: getattr(part, key) for key in keys if key != "id"}
 
 
 def known(kind: type[E]) -> list[E]:
@@ -58,15 +58,49 @@ def fill_from(part: E, source: E) -> None:
         setattr(part, key, value)
 
 
-def remember(part: E) -> None:
-    """Add a model, or bring it up to date. One with no name cannot be found again."""
+def differences(part: E, saved: E) -> list[str]:
+    """The settings that both give, with different values."""
+    return [
+        key
+        for key, value in datasheet(part).items()
+        if key not in ("model", "kind") and None not in (value, getattr(saved, key))
+        if value != getattr(saved, key)
+    ]
+
+
+def remember(part: E, *, replace: bool = False) -> str:
+    """Save a model for later jobs, or fill in its blanks. One with no name is not saved.
+
+    A saved value changes only with `replace`, since the new one may be a typing error. Without
+    it, nothing is saved and the differences are returned in words.
+    """
     if not part.model:
-        return
+        return ""
     before = _load()
     catalogue = before.model_copy(deep=True)
-    parts = _list(catalogue, type(part))
-    parts[:] = [each for each in parts if each.model.casefold() != part.model.casefold()]
-    parts.append(type(part).model_validate(datasheet(part)))
+    parts, values = _list(catalogue, type(part)), datasheet(part)
+    saved = next((each for each in parts if each.model.casefold() == part.model.casefold()), None)
+    if saved and not replace:
+        if keys := differences(part, saved):
+            return _differences_text(part, saved, keys)
+        values = datasheet(saved) | {key: v for key, v in values.items() if v is not None}
+    parts[:] = [*(each for each in parts if each is not saved), type(part).model_validate(values)]
     if catalogue.model_dump() != before.model_dump():
+        catalogue.format = FORMAT
         heading = _("The module types and inverters of your jobs.")
         toml_file.save(_path(), catalogue, before, heading)
+    return ""
+
+
+def _differences_text(part: E, saved: E, keys: list[str]) -> str:
+    fields = part.described()
+    values = [
+        _("{setting} is {own} here and {saved} saved").format(
+            setting=_(fields[key].label),
+            own=fields[key].show(getattr(part, key)),
+            saved=fields[key].show(getattr(saved, key)),
+        )
+        for key in keys
+    ]
+    text = _("{model} differs from the one saved for later jobs, which was kept: {values}.")
+    return text.format(model=part.model, values="; ".join(values))

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from pvcem.core import quantities as q
 from pvcem.core.fields import Choice, Number, Text, Whole
-from pvcem.core.i18n import N_
+from pvcem.core.i18n import N_, _, num
 from pvcem.core.power_fields import Watts
 from pvcem.job.power import Losses
 from pvcem.job.section import Part
@@ -18,6 +18,13 @@ INVERTER_KINDS = {
     "optimisers": N_("Optimisers"),
     "hybrid": N_("Hybrid with a battery"),
     "micro": N_("Micro-inverters"),
+}
+_BATTERY = ("battery_model", "battery_kwh")
+_UNUSED = {
+    "string": ("units", *_BATTERY),
+    "optimisers": ("units",),
+    "hybrid": ("units",),
+    "micro": _BATTERY,
 }
 
 
@@ -52,7 +59,7 @@ class Inverter(Part):
     battery_kwh: Annotated[float | None, Number(N_("Battery capacity"), "kWh", 0.1, 1e5)] = None
     export_limit_w: Annotated[
         float | None,
-        Number(N_("Export limit"), "W", 0, 1e8, hint=N_("0 for zero export. Blank: no limit")),
+        Watts(N_("Export limit"), "W", 0, 1e8, hint=N_("0 for zero export. Blank: no limit")),
     ] = None
     address: Annotated[
         str, Text(N_("Modbus address"), hint=N_("HOST:PORT, or an RS-485 adapter's port"))
@@ -94,6 +101,26 @@ class Inverter(Part):
         if present != self.optimisers:
             self.kind = "optimisers" if present else "string"
 
+    def unused_settings(self) -> tuple[str, ...]:
+        """Those that mean nothing for this kind of inverter."""
+        return _UNUSED[self.kind]
+
+    def description(self) -> list[str]:
+        """Its model, kind, power, battery and export limit in words, as far as they are known."""
+        words = [self.model, "" if self.kind == "string" else _(INVERTER_KINDS[self.kind])]
+        if self.kind == "micro":
+            words.append(f"{self.units} × {num(self.rated_w)} W")
+        elif self.rated_w:
+            words.append(f"{num(self.rated_w)} W")
+        capacity = f"{num(self.battery_kwh)} kWh" if self.battery_kwh else ""
+        if battery := f"{self.battery_model} {capacity}".strip():
+            words.append(_("battery {battery}").format(battery=battery))
+        if self.export_limit_w == 0:
+            words.append(_("zero export"))
+        elif self.export_limit_w:
+            words.append(_("export limited to {power} W").format(power=num(self.export_limit_w)))
+        return [word for word in words if word]
+
     def ac_limit_w(self) -> float | None:
         rated_w = self.rated_w and self.rated_w * self.units
         return min(filter(None, (rated_w, self.limit_w)), default=None)
@@ -102,7 +129,7 @@ class Inverter(Part):
 class Array(Part):
     """What is measured as one: a string, or several in parallel."""
 
-    name: Annotated[str, Text(N_("Array"))] = ""
+    name: Annotated[str, Text(N_("String"))] = ""
     # Each may be left out while the job has only one of its kind.
     plane_id: str = ""
     module_id: str = ""
@@ -112,6 +139,9 @@ class Array(Part):
     input: Annotated[int | None, Whole(N_("Inverter input"), "", 1, 200)] = None
     declared_w: Annotated[float | None, q.DECLARED_POWER] = None
     device: Annotated[str, _DEVICE] = ""
+    # Of each module, by its position in the string. "" and 0 stand for those not known.
+    serials: list[str] = Field(default_factory=list)
+    flash_w: list[float] = Field(default_factory=list)
     losses: Losses = Field(default_factory=Losses)
 
     def title(self) -> str:

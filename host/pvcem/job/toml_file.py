@@ -88,21 +88,21 @@ def _explain(
     problem = error.errors()[0]
     location = problem["loc"]
     if problem["type"] == "value_error":
-        cure = str(problem["ctx"]["error"])
+        advice = str(problem["ctx"]["error"])
     elif problem["type"] == "extra_forbidden":
         known = list(_model_at(model, location[:-1]).model_fields)
         near = difflib.get_close_matches(str(location[-1]).lower(), known, 1)
-        cure = _("No such setting. Use: {names}.").format(names=", ".join(near or known))
+        advice = _("No such setting. Use: {names}.").format(names=", ".join(near or known))
     elif problem["type"] == "missing":
-        cure = _("This setting is missing. Add it.")
+        advice = _("This setting is missing. Add it.")
     else:
-        cure = _("This is the wrong kind of value. Compare it with a file that pvcem wrote.")
+        advice = _("This is the wrong kind of value. Compare it with a file that pvcem wrote.")
     if not location:
-        return f"{path}: {cure}"
+        return f"{path}: {advice}"
     location = in_text(location)
     key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in location).lstrip(".")
     return _("{path}, line {line}, {key}: {problem}").format(
-        path=path, line=_line_of(text, location), key=key, problem=cure
+        path=path, line=_line_of(text, location), key=key, problem=advice
     )
 
 
@@ -151,10 +151,13 @@ def save(path: Path, now: Section, before: Section | None, heading: str = "") ->
     if before is not None and path.exists():
         # A hand edit may have broken the file, or a newer release may have taken it over.
         load(path, type(now), vars(now)["format"])
+        if now.model_dump() == before.model_dump():
+            return
         document: Any = tomlkit.parse(_read(path))
         apply_changes(document, now, before)
+        text = tomlkit.dumps(document)
         try:
-            type(now).model_validate(tomllib.loads(tomlkit.dumps(document)))
+            type(now).model_validate(tomllib.loads(text))
         except (ValidationError, tomllib.TOMLDecodeError):
             problem = _("{path} was edited meanwhile, and this change does not fit it. Reopen it.")
             raise InputError(problem.format(path=path)) from None
@@ -164,4 +167,5 @@ def save(path: Path, now: Section, before: Section | None, heading: str = "") ->
         for line in heading.splitlines():
             document.add(tomlkit.comment(line))
         fill_table(document, now)
-    replace_file(path, tomlkit.dumps(document).encode())
+        text = tomlkit.dumps(document)
+    replace_file(path, text.encode())

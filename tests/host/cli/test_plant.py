@@ -79,3 +79,23 @@ def test_an_array_is_found_by_its_number_and_a_wrong_name_is_quoted(pvcem, tmp_p
 def test_a_coefficient_in_millivolts_is_asked_for_in_percent(pvcem, tmp_path):
     pvcem("new", tmp_path)
     assert "-0.27 %/°C" in pvcem("plant", "module", tmp_path, "--voc-coefficient=-128mV").error
+
+
+def test_a_mistyped_voc_does_not_replace_the_saved_module(run):
+    run("plant module job --model M-450 --power 450 --voc 49.9")
+    (warning,) = run("plant module job --voc 94.9").json["warnings"]
+    assert "Voc is 94.9 here and 49.9 saved" in warning["message"]
+    assert catalogue.recall(Module, "M-450").voc_v == 49.9
+    assert run("plant module job --voc 49.5 --remember").json["warnings"] == []
+    run("plant module job --isc 11.4")
+    saved = catalogue.recall(Module, "M-450")
+    assert (saved.voc_v, saved.isc_a) == (49.5, 11.4)
+
+
+def test_an_inverter_has_a_kind_a_battery_and_an_export_limit(run, pvcem):
+    run("plant inverter job --rated 5kW --battery LUNA --battery-kwh 10 --export-limit 0")
+    said = "Hybrid with a battery, 5000 W, battery LUNA 10 kWh, zero export"
+    assert said in pvcem("plant", "show", "job").out
+    assert "--kind micro" in run("plant inverter job --units 10").error
+    run("plant inverter job --kind micro --units 10 --rated 350 --no-export-limit")
+    assert "Micro-inverters, 10 × 350 W\n" in pvcem("plant", "show", "job").out
