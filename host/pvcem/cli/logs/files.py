@@ -32,7 +32,8 @@ file_options = stacked(
         metavar="[FILE:]ROLE=HEADER",
         help=N_(
             "Which column is time, date, device, irradiance, rear, sensor, ambient, module, "
-            "voltage, current, power, ac_power or meter. Repeat it for each"
+            "voltage, current, power, ac_power, meter, status, power_limit, export_limit, "
+            "battery, soc or grid. Repeat it for each"
         ),
     ),
     click.option(
@@ -115,7 +116,7 @@ def file_lines(files: Sequence["LogFile"], rows: Sequence[int]) -> list[str]:
     """Which columns were used and left, once for each run of files that are alike."""
     lines, described = [], [file.origin().rows() for file in files]
     for place, file in enumerate(files):
-        vendor = f" ({file.layout.vendor.name})" * bool(file.layout.vendor.name)
+        vendor = f" ({file.layout.vendor.name})" if file.layout.vendor.name else ""
         lines.append(_("{path}: {count} rows").format(path=file.path, count=rows[place]) + vendor)
         if described[place + 1 : place + 2] != [described[place]]:
             lines += aligned(described[place], indent=2)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pvcem.core.numbers import LARGEST
 from pvcem.core.readings import Floats, Mask
-from pvcem.formats.logs.cells import WIDEST, WIDEST_LABEL, Cells
+from pvcem.formats.logs.cells import WIDEST, WIDEST_LABEL, CellSpans
 from pvcem.formats.text import decode
 from pvcem.formats.workbook import cell_text
 
@@ -18,7 +18,7 @@ _NEWLINE, _SPACE = b"\n "
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
-class Block:
+class TextLines:
     """Whole lines, each ending in a line feed, with no quoting."""
 
     def __init__(self, data: bytes, separator: str, first_line: int, done: float = 1) -> None:
@@ -56,7 +56,7 @@ class Block:
         line = self._data[self._edges[first] + 1 : self._edges[first + self.widths[index]]]
         return [decode(cell).strip().translate(_NARROW) for cell in line.split(self._separator)]
 
-    def column(self, place: int) -> Cells:
+    def column(self, place: int) -> CellSpans:
         """A line too short to reach the column gives an empty cell."""
         width = self.widths[0]
         if self._even and place < width:
@@ -72,7 +72,7 @@ class Block:
             if not (before.any() or after.any()):
                 break
             start, length = start + before, length - before - after
-        return Cells(self._data, start, length)
+        return CellSpans(self._data, start, length)
 
     def filled_from(self, place: int) -> Mask:
         """Which lines have something in that column or after it."""
@@ -84,8 +84,8 @@ class Block:
         return filled
 
 
-class SheetBlock:
-    """Rows of a sheet, with the methods of `Block`. Only what is asked for becomes text."""
+class SheetLines:
+    """Rows of a sheet, with the methods of `TextLines`. Only what is asked for becomes text."""
 
     def __init__(self, rows: list[list[Any]], first_line: int, done: float = 1) -> None:
         self._rows, self.first_line, self.done = rows, first_line, done
@@ -93,8 +93,8 @@ class SheetBlock:
     def __len__(self) -> int:
         return len(self._rows)
 
-    def part(self, start: int, stop: int) -> "SheetBlock":
-        return SheetBlock(self._rows[start:stop], self.first_line + start, self.done)
+    def part(self, start: int, stop: int) -> "SheetLines":
+        return SheetLines(self._rows[start:stop], self.first_line + start, self.done)
 
     def true_numbers(self, place: int, rows: Mask) -> Floats | None:
         """The column, if the sheet stores those rows of it as numbers. The others give 0."""
@@ -108,13 +108,13 @@ class SheetBlock:
     def row(self, index: int) -> list[str]:
         return [cell_text(value).translate(_NARROW) for value in self._rows[index]]
 
-    def column(self, place: int) -> Cells:
+    def column(self, place: int) -> CellSpans:
         values = self._values(place)
         texts = list(map(str.strip if set(map(type, values)) == {str} else cell_text, values))
         lines = "\n".join(texts)
         if lines.count("\n") >= len(texts):
             lines = "\n".join(text.replace("\n", " ") for text in texts)
-        return Block(lines.encode(errors="replace") + b"\n", "\x1f", 0).column(0)
+        return TextLines(lines.encode(errors="replace") + b"\n", "\x1f", 0).column(0)
 
     def filled_from(self, place: int) -> Mask:
         rows = (row[place:] for row in self._rows) if place else self._rows
@@ -126,4 +126,4 @@ class SheetBlock:
         return list(map(itemgetter(place), self._rows))
 
 
-Lines = Block | SheetBlock
+Lines = TextLines | SheetLines

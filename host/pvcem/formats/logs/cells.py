@@ -31,7 +31,7 @@ _SPACE, _ZERO = b" 0"
 
 
 @dataclass(frozen=True)
-class Cells:
+class CellSpans:
     """One column of a block, as spans of its bytes."""
 
     data: bytes
@@ -41,8 +41,8 @@ class Cells:
     def __len__(self) -> int:
         return len(self.start)
 
-    def __getitem__(self, rows: Places | Mask) -> "Cells":
-        return Cells(self.data, self.start[rows], self.length[rows])
+    def __getitem__(self, rows: Places | Mask) -> "CellSpans":
+        return CellSpans(self.data, self.start[rows], self.length[rows])
 
     def text(self, row: int) -> str:
         start = self.start[row]
@@ -62,15 +62,15 @@ class Cells:
         for rows in alike(self.chars(WIDEST_LABEL)):
             yield self.text(rows[0]), rows
 
-    def split_units(self) -> tuple["Cells", "Cells"]:
+    def split_units(self) -> tuple["CellSpans", "CellSpans"]:
         """The number and what follows it, of cells such as 3.17 kW."""
         chars = self.chars()
         after_digit = np.logical_or.accumulate(chars - np.uint8(_ZERO) < 10)
         begins = after_digit & (chars >= ord("A")) & (chars | 32 != ord("e"))
         cut = np.where(begins.any(axis=0), begins.argmax(axis=0), self.length)
         spaced = np.frombuffer(self.data, np.uint8)[self.start + cut - 1] == _SPACE
-        number = Cells(self.data, self.start, cut - (spaced & (cut > 0)))
-        return number, Cells(self.data, self.start + cut, self.length - cut)
+        number = CellSpans(self.data, self.start, cut - (spaced & (cut > 0)))
+        return number, CellSpans(self.data, self.start + cut, self.length - cut)
 
     def numbers(self, decimal: str) -> Floats:
         """NaN where there is no number."""
@@ -151,7 +151,7 @@ class Stamps:
     aware: Mask
 
 
-def read_stamps(cells: Cells) -> Stamps:
+def read_stamps(cells: CellSpans) -> Stamps:
     """Cells that differ only in their digits are read together, at the places of the first."""
     size = len(cells)
     stamps = Stamps(np.zeros(size, np.int32), np.full(size, np.nan), np.zeros(size, bool))

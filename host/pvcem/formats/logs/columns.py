@@ -16,7 +16,7 @@ from pvcem.core.numbers import decimal_marks, parse_number, reads_two_ways
 from pvcem.core.readings import Floats, Mask
 from pvcem.formats.logs import clock
 from pvcem.formats.logs.blocks import Lines
-from pvcem.formats.logs.cells import Cells, Stamps, read_stamps
+from pvcem.formats.logs.cells import CellSpans, Stamps, read_stamps
 from pvcem.formats.logs.headers import Header
 from pvcem.formats.logs.layout import Layout
 from pvcem.formats.logs.source import MAX_ROWS, Progress
@@ -59,7 +59,7 @@ class Labels:
     texts: dict[str, int] = field(default_factory=dict)
     codes: NDArray[np.int32] = field(default_factory=lambda: np.zeros(0, np.int32))
 
-    def encode(self, cells: Cells) -> NDArray[np.int32]:
+    def encode(self, cells: CellSpans) -> NDArray[np.int32]:
         codes = np.zeros(len(cells), np.int32)
         for text, rows in cells.distinct():
             codes[rows] = self.texts.setdefault(text, len(self.texts))
@@ -71,6 +71,7 @@ class Columns:
 
     `time` is one column of moments, a date and a clock column, or a clock column alone.
     `numbers` gives the largest value that makes sense in each, which may settle its decimal mark.
+    Of the `worded` ones among them, such as a status, the cells that are not numbers are kept too.
     """
 
     def __init__(
@@ -80,6 +81,7 @@ class Columns:
         time: list[Header],
         numbers: Mapping[int, float],
         labels: tuple[int, ...] = (),
+        worded: tuple[int, ...] = (),
     ) -> None:
         self._layout, self._how, self._time, self._largest = layout, how, time, numbers
         self.path = layout.path
@@ -87,6 +89,7 @@ class Columns:
         self._last_date = 0
         self.numbers: dict[int, Floats] = {place: np.zeros(0) for place in numbers}
         self.labels = {place: Labels() for place in labels}
+        self.words = {place: Labels({"": 0}) for place in worded}
         # NaN where the row has no time that can be read.
         self.time_s: Floats = np.zeros(0)
         self.untimed, self.overfull = Tally(), Tally()
@@ -117,6 +120,8 @@ class Columns:
             self.numbers[place] = parts.pop(place).values()
         for place, labels in self.labels.items():
             labels.codes = parts.pop(f"label {place}").values()
+        for place, labels in self.words.items():
+            labels.codes = parts.pop(f"words {place}").values()
         self.time_s = parts.pop("clock").values()
         path, how = self.path, self._how
         dates = parts.pop("date").values()
@@ -212,6 +217,11 @@ class Columns:
             if values is None:
                 values = self._numbers(block, place, rows, rows & ~untimed)
             yield place, values
+            if place in self.words:
+                codes = np.zeros(len(block), np.int32)
+                if (worded := np.isnan(values)).any():
+                    codes[worded] = self.words[place].encode(block.column(place)[worded])
+                yield f"words {place}", codes
         for place, labels in self.labels.items():
             yield f"label {place}", labels.encode(block.column(place))
 
@@ -260,7 +270,7 @@ class Columns:
             stamps.date[stamps.date == 0] = clock.date_code(self._how.day)
         return stamps
 
-    def _decimal(self, place: int, cells: Cells, rows: Mask, block: Lines) -> str:
+    def _decimal(self, place: int, cells: CellSpans, rows: Mask, block: Lines) -> str:
         """The column's own cells decide if they can, and otherwise the rest of the file."""
         if mark := self._how.decimal or self._marks.get(place):
             return mark
@@ -317,12 +327,12 @@ class Columns:
         )
 
 
-def _has_hundreds(cells: Cells) -> bool:
+def _has_hundreds(cells: CellSpans) -> bool:
     """Beside a bare 998, 1.002 has a thousands mark."""
     return any(text.isdigit() for text, _rows in cells[cells.length == 3].distinct())
 
 
-def _marked(cells: Cells) -> list[str]:
+def _marked(cells: CellSpans) -> list[str]:
     """Some of the cells with a point or a comma, those that may prove the decimal mark first."""
     chars = cells.chars()
     is_mark = (chars == ord(".")) | (chars == ord(","))

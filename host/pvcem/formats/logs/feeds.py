@@ -9,18 +9,22 @@ import numpy as np
 from pvcem.core.errors import Notice
 from pvcem.core.i18n import _, num
 from pvcem.core.readings import Floats, Readings, Series
-from pvcem.core.row import INVERTER, MEASURED
+from pvcem.core.row import IMPORTED, INVERTER, MEASURED
 from pvcem.formats.logs.headers import Header
 from pvcem.formats.logs.layout import Layout
 from pvcem.formats.logs.remarks import Origin, Remark
 from pvcem.formats.logs.repeats import repeated_within, repeats_notice
-from pvcem.formats.logs.roles import ROLES, Question, flag
+from pvcem.formats.logs.roles import ROLES, STATE_ROLES, Question, flag
 from pvcem.formats.logs.values import Channel, aligned, ratio, thinned
 from pvcem.formats.logs.words import units_of
 
-IMPORTED = "import-"
 # The ranks of a power. A lone voltage or current needs the other from another file.
 LONE, ENERGY, UNSTATED, AC, DC, NAMED = range(1, 7)
+# These describe the whole inverter, so each of its inputs has the same values.
+INVERTER_COLUMNS = {
+    *("inverter_ac_w", "limited", "battery_w", "battery_soc_percent", "grid_import_w"),
+    *("export_limit_w", "power_limit_w", "power_limit_percent"),
+}
 
 
 @dataclass(eq=False)
@@ -38,9 +42,16 @@ class Feed:
     # The line that names the device, which may hold its serial number.
     title: str = ""
     from_inverter: bool = False
-    # Of a whole device, its inputs. Of an input, its number.
+    # Of a whole device: every numbered input in order, with those that read zero all day.
+    all_inputs: list["Feed"] = field(default_factory=list)
+    # Those that deserve a result of their own: live, or dead where the file expects a string.
     inputs: list["Feed"] = field(default_factory=list)
+    # Of an input, its number.
     input: str = ""
+    # The channels behind its status, limits, battery and grid, by role.
+    state: dict[str, list[Channel]] = field(default_factory=dict)
+    # Of a sensor: it is one of several, each for the plane that the user gives it.
+    for_plane: bool = False
 
     @classmethod
     def of(cls, used: dict[str, list[Channel]], rank: float = 0) -> "Feed":
@@ -111,14 +122,28 @@ class Feed:
         name = next(name for name in ("current_a", "power_w", "ac_power_w") if name in self.columns)
         return bool(np.fmax.reduce(abs(self.columns[name])) > 0.15 * (name == "current_a"))
 
+    @property
+    def idle(self) -> bool:
+        return self.power is not None and not self.is_live()
+
+    @property
+    def main_role(self) -> str:
+        """The role whose columns give its power."""
+        roles = ("power", "current", "ac_power", "meter", *self.used)
+        return next(role for role in roles if role in self.used)
+
     def flag(self, scoped: bool) -> str:
         """The option that names this power's columns."""
-        role = next(role for role in ("power", "current", "ac_power", "meter") if role in self.used)
+        role = self.main_role
         headers = [channel.header for channel in self.used[role]]
         return flag(role, headers, headers, str(self.path) if scoped else "")
 
-    def doubt(self, kind: str, role: str, detail: str = "") -> None:
-        self.doubts.append(Remark(kind, "+".join(c.header.name for c in self.used[role]), detail))
+    def doubt(
+        self, kind: str, role: str, detail: str = "", channels: Sequence[Channel] = ()
+    ) -> None:
+        """About its columns of that role, or else about the given ones."""
+        names = dict.fromkeys(channel.header.name for channel in channels or self.used[role])
+        self.doubts.append(Remark(kind, "+".join(names), detail))
 
 
 def _over_meter(power: tuple[Floats, Floats], meter: Feed) -> float | None:
@@ -151,6 +176,8 @@ def total(columns: Iterable[Floats]) -> Floats:
 
 def added(feeds: Sequence[Feed]) -> Feed:
     """Several inputs as one. Their voltages become the one that gives their whole power."""
+    # An idle input adds nothing, and its voltage is not that of the strings.
+    feeds = [feed for feed in feeds if not feed.idle] or feeds
     first = feeds[0]
     if len(feeds) == 1:
         return first
@@ -170,9 +197,15 @@ def added(feeds: Sequence[Feed]) -> Feed:
             volts = summed((feed.time_s, feed.columns["voltage_v"]) for feed in feeds) / len(feeds)
             columns["voltage_v"] = np.divide(power_w, current_a, out=volts, where=current_a != 0)
     if len({feed.device for feed in feeds}) == 1:
-        columns |= {name: first.columns[name] for name in shared & {"inverter_ac_w"}}
+        columns |= {name: first.columns[name] for name in shared & INVERTER_COLUMNS}
+    else:
+        for name in {"limited", "battery_w"} & {name for feed in feeds for name in feed.columns}:
+            having = (feed for feed in feeds if name in feed.columns)
+            parts = [aligned(first.time_s, feed.time_s, feed.columns[name]) for feed in having]
+            columns[name] = np.fmax.reduce(parts) if name == "limited" else total(parts)
     doubts = [doubt for feed in feeds for doubt in feed.doubts]
-    return replace(first, columns=columns, used=_used(feeds), doubts=doubts, inputs=[], input="")
+    whole = replace(first, columns=columns, used=_used(feeds), doubts=doubts)
+    return replace(whole, inputs=[], all_inputs=[], input="")
 
 
 @dataclass(eq=False)
@@ -195,12 +228,19 @@ class LogFile:
     def path(self) -> Path:
         return self.layout.path
 
+    @property
+    def feeds(self) -> list[Feed]:
+        """Its sensors, its devices and all their inputs."""
+        return [*self.sensors, *(each for f in self.powers for each in (f, *f.all_inputs))]
+
     def origin(self, feeds: Sequence[Feed] | None = None) -> Origin:
         """Of some of its feeds, or of all. What was left is the whole file's."""
         everything = [*self.powers, *(i for f in self.powers for i in f.inputs), *self.sensors]
         taken = {c.header.name for feed in everything for c in feed.channels}
         feeds = [*self.sensors, *self.powers] if feeds is None else feeds
         used = _used(feeds)
+        for feed in feeds:
+            used |= {role: [*used.get(role, ()), *each] for role, each in feed.state.items()}
         left: dict[str, str] = {}
         for channel in (c for c in self.channels if c.header.name not in taken):
             # One device's rows leave the columns of the others empty.
@@ -225,7 +265,7 @@ class LogFile:
             columns = {name: values for feed in together for name, values in feed.columns.items()}
             # Files with the same columns are one logger's days, so they are one source.
             number = sum(1 << place for place, name in enumerate(MEASURED) if name in columns)
-            kind = INVERTER * any(feed.from_inverter for feed in together)
+            kind = INVERTER if any(feed.from_inverter for feed in together) else ""
             series = Series(f"{IMPORTED}{kind}{number}", together[0].time_s, columns)
             copies, shared = repeated_within(series)
             if copies.any():
@@ -254,4 +294,6 @@ def _used(feeds: Sequence[Feed]) -> dict[str, list[Channel]]:
 
 
 def _unit_name(channel: Channel) -> str:
-    return channel.unit.name if channel.unit else units_of(ROLES[channel.role].quantity)[0]
+    if channel.unit:
+        return channel.unit.name
+    return "" if channel.role in STATE_ROLES else units_of(ROLES[channel.role].quantity)[0]

@@ -14,9 +14,13 @@ _INVERTER = re.compile(
     r"(?:inverter|inversor|inv|wr)[ _.#-]{0,2}\d{1,3}(?:\.\d{1,3})?(?![\da-z])"
 )
 _INPUT = re.compile(
-    r"(?i:pv|fv|mppt?|string|str|rama|cadena|input|entrada|dc|cc|voltage|tensi[oó]n|voltaje"
+    r"(?i:pv|fv|fotov\.?|tracker|seguidor|mppt?|string|str|rama|cadena|input|entrada|dc|cc|voltage|tensi[oó]n|voltaje"
     r"|current|corriente|intensidad|power|potencia|^[vuip](?=\d))"
     r"(?:[ _.#(\[-]{0,2}(\d{1,3})(?!\d|[ _-]*(?i:min|kw|ktl))|[ _.(\[-]{1,2}([A-F])(?![A-Za-z\d/]))"
+)
+# A micro-inverter's. A logger's "CH1 voltage" and "CH2 current" are not inputs: only powers count.
+_CHANNEL = re.compile(
+    r"(?i)(?<![a-z])(?:ch|channel|canal|port|puerto|(?:of|de)[ _]p)[ _.#-]?([1-9]\d?)(?!\d)"
 )
 
 
@@ -34,6 +38,8 @@ class Header:
     owner: str = ""
     # The unit written in its cells.
     cell_unit: Unit | None = None
+    # Its input, where the vendor's description or the other headers tell it.
+    number: str = ""
 
     @property
     def name(self) -> str:
@@ -44,6 +50,11 @@ class Header:
     def device(self) -> str:
         found = _INVERTER.search(self.name)
         return self.owner or (found[0] if found else "")
+
+    @property
+    def group(self) -> str:
+        """What the row above adds to its meaning, such as DC or Battery."""
+        return "" if self.device and self.device in self.above else self.above
 
     @cached_property
     def _parts(self) -> tuple[str, Unit | None]:
@@ -58,7 +69,7 @@ class Header:
         units = (self.cell_unit, *map(parse_unit, self.below), unit, usual)
         return stem, next((u for u in units if u and named in (u.quantity, None)), None)
 
-    @property
+    @cached_property
     def stem(self) -> str:
         """The header without its unit."""
         return _split_unit(self.text, self.below)[0].strip()
@@ -73,8 +84,7 @@ class Header:
             return meanings_of(self._parts[0]) or {"unwanted"}
         notes = [text for text in self.below if not parse_unit(text)]
         sides = re.findall(r"(?i)[(\[][^)\]]*(dc|cc|ac|ca)[)\]]", self.text)
-        above = "" if self.device and self.device in self.above else self.above
-        return meanings_of(" ".join([self._parts[0], above, *notes, *sides]))
+        return meanings_of(" ".join([self._parts[0], self.group, *notes, *sides]))
 
     @cached_property
     def quantity(self) -> str | None:
@@ -89,7 +99,8 @@ class Header:
         # A unit alone is enough when it has more than a letter, or the words say which one.
         clear = len(self.unit.name) > 1 or words & {"dc", "ac", "pv", "ambient", "module", "made"}
         agree = named == self.unit.quantity or (named is None and clear)
-        return self.unit.quantity if agree and self.unit.quantity != "other" else None
+        ours = self.unit.quantity not in ("other", "percent")
+        return self.unit.quantity if agree and ours else None
 
     @property
     def side(self) -> str | None:
@@ -103,6 +114,10 @@ class Header:
     @cached_property
     def input(self) -> str:
         """The number of the inverter's input, such as 2, or 2.1 for a string of it. Or empty."""
+        if self.number:
+            return self.number
+        if self.quantity == "power" and (channel := _CHANNEL.search(self._parts[0])):
+            return channel[1]
         found = _INPUT.findall(self._parts[0].strip())
         return ".".join(str(int(digits or ord(letter) - 64)) for digits, letter in found)
 

@@ -13,8 +13,8 @@ from pvcem.core.i18n import _
 from pvcem.core.numbers import parse_number
 from pvcem.formats.logs.headers import Header
 from pvcem.formats.logs.source import Source, sources
-from pvcem.formats.logs.vendors import UNKNOWN, recognise
-from pvcem.formats.logs.vendors.description import Vendor
+from pvcem.formats.logs.twins import number_twins
+from pvcem.formats.logs.vendors import UNKNOWN, Vendor, recognise
 from pvcem.formats.logs.words import Unit, parse_unit, unit_in_cell
 from pvcem.formats.table import TableRow
 
@@ -163,6 +163,7 @@ def _layout(source: Source, vendor: Vendor | None = None) -> Layout:
         headers.append(replace(header, below=(*below, *zones)) if header.names_time else header)
     title = tidy(nearest.cells[0]) if nearest and not any(nearest.cells[1:]) else ""
     first_line = [names, *under][-1].line + 1
+    headers = number_twins(headers, vendor)
     return Layout(source, headers, sample, names.line, first_line, vendor, title)
 
 

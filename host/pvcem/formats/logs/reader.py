@@ -11,8 +11,10 @@ from pvcem.core.i18n import _
 from pvcem.core.readings import Readings
 from pvcem.formats.logs.choosing.devices import settle_powers
 from pvcem.formats.logs.choosing.electrical import power_feed
+from pvcem.formats.logs.choosing.frozen import blank_frozen
 from pvcem.formats.logs.choosing.named import asked_of, check_files, key_columns
 from pvcem.formats.logs.choosing.sensors import Sensors
+from pvcem.formats.logs.choosing.state import add_state
 from pvcem.formats.logs.columns import Conventions
 from pvcem.formats.logs.feeds import Feed, LogFile
 from pvcem.formats.logs.headers import Header
@@ -20,9 +22,19 @@ from pvcem.formats.logs.layout import Layout, no_rows, open_layouts
 from pvcem.formats.logs.own import is_own, read_own
 from pvcem.formats.logs.remarks import why_left
 from pvcem.formats.logs.repeats import CARRIERS, drop_known
-from pvcem.formats.logs.roles import ELECTRICAL, NONE, ROLES, Named, flag, list_names
+from pvcem.formats.logs.roles import (
+    ELECTRICAL,
+    NONE,
+    ROLES,
+    Named,
+    flag,
+    for_file,
+    list_names,
+    measurement_role,
+)
 from pvcem.formats.logs.source import MAX_ROWS, Progress, too_many_rows
-from pvcem.formats.logs.tables import Scan, Table, natural, no_device
+from pvcem.formats.logs.tables import DeviceColumns, Scan, natural, no_device
+from pvcem.formats.logs.timing import NotReadings, grid_meter_file
 
 
 @dataclass(frozen=True)
@@ -50,18 +62,28 @@ def read_layouts(
         text = _("{path} is a pvcem log, with known columns. Leave out --column and --unit.")
         raise InputError(text.format(path=layouts[0].path))
     scans: dict[Scan, LogFile] = {}
+    passed_over: dict[LogFile, NotReadings] = {}
     for number, file in enumerate(files):
         report = progress and partial(_report, progress, number, len(files))
         if is_own(file.layout):
             file.own = read_own(file.layout, how, report)
-        else:
+            continue
+        try:
+            _refuse_grid_meter(file.layout, options)
             for block in file.layout.blocks():
                 scans[Scan(block, how, key_columns(block, options.columns), report)] = file
-    tables: dict[Table, LogFile] = {}
+        except NotReadings as error:
+            passed_over[file] = error
+    tables: dict[DeviceColumns, LogFile] = {}
     rows = sum(len(series) for file in files if file.own for series in file.own.series)
     asked = asked_of(list(scans), options.columns, options.units)
     for (scan, file), said in zip(scans.items(), asked, strict=True):
-        for table in scan.tables(said):
+        try:
+            found = scan.tables(said)
+        except NotReadings as error:
+            passed_over[file] = error
+            continue
+        for table in found:
             tables[table] = file
             file.channels += table.channels
         file.headers = list(dict.fromkeys([*file.headers, *scan.headers]))
@@ -71,15 +93,37 @@ def read_layouts(
         if (rows := rows + scan.rows) > MAX_ROWS:
             raise too_many_rows(file.path)
     _choose(tables, how)
+    for file, problem in passed_over.items():
+        if not any(each.powers or each.own for each in files):
+            raise problem
+        file.warnings.append(Notice("file_unused", f"{problem} {_('It was left out.')}"))
+    state_paths = {
+        channel.path
+        for file in files
+        for feed in file.powers
+        for channels in feed.state.values()
+        for channel in channels
+    }
     for file in files:
         if file.own is not None and not file.own.series:
             raise no_rows(file.path)
-        if file.own is None and not (file.powers or file.sensors):
+        used = file.powers or file.sensors or file.path in state_paths
+        if file.own is None and not used and file not in passed_over:
             if not file.channels:
                 raise _missing(_("readings"), ["power"], [file], options)
             text = _("{path}: none of its columns was used.")
             file.warnings.append(Notice("file_unused", text.format(path=file.path)))
     return files
+
+
+def _refuse_grid_meter(layout: Layout, options: Options) -> None:
+    """An inverter's file may name the supply point too, but it has more than energies."""
+    if not layout.vendor.grid_meter:
+        return
+    named = for_file(options.columns, layout.path).keys() & set(ELECTRICAL)
+    roles = {measurement_role(header) for header in layout.headers} - {None, "meter"}
+    if not named and not roles:
+        raise grid_meter_file(layout, "--column meter=HEADER")
 
 
 def headers_of(layout: Layout, how: Conventions) -> list[Header]:
@@ -91,10 +135,13 @@ def headers_of(layout: Layout, how: Conventions) -> list[Header]:
     return list(dict.fromkeys(header for scan in scans for header in scan.headers))
 
 
-def _choose(tables: Mapping[Table, LogFile], how: Conventions) -> None:
+def _choose(tables: Mapping[DeviceColumns, LogFile], how: Conventions) -> None:
     table_of = {feed: table for table in tables if (feed := power_feed(table, how.zone))}
     powers = settle_powers(list(table_of))
+    others = [table for table in tables if table not in table_of.values()]
     for feed in powers:
+        add_state(feed, table_of[feed], others)
+        blank_frozen(feed)
         table_of[feed].device = feed.device
         tables[table_of[feed]].powers.append(feed)
     sensors = Sensors(list(tables), [table_of[feed] for feed in powers], how.zone)
@@ -110,7 +157,7 @@ def powers_by_name(files: Sequence[LogFile]) -> dict[str, list[Feed]]:
     """Each device, then its inputs, with a feed for each file that has it."""
     found: dict[str, list[Feed]] = {}
     wholes = [feed for file in files for feed in file.powers]
-    for feed in (each for whole in wholes for each in (whole, *whole.inputs)):
+    for feed in (each for whole in wholes for each in (whole, *whole.all_inputs)):
         found.setdefault(feed.name, []).append(feed)
     order = sorted(found, key=lambda n: (natural(found[n][0].device), natural(found[n][0].input)))
     return {name: found[name] for name in order}
@@ -145,7 +192,7 @@ def gathered(files: Sequence[LogFile], feeds: Sequence[Feed], own_power: bool) -
     """From each file, those feeds and any pvcem log, without what an earlier file had."""
     found: list[Readings] = []
     for file in files:
-        mine = [*file.sensors, *(each for whole in file.powers for each in (whole, *whole.inputs))]
+        mine = file.feeds
         readings = file.readings([feed for feed in feeds if feed in mine])
         if file.own:
             dropped = () if own_power else (*CARRIERS, "voltage_v", "clamp_mv", "voltage_mv")

@@ -15,6 +15,9 @@ _LEFT = {
     "horizontal": N_("horizontal"),
     "inside": N_("inside the inverter"),
     "battery": N_("may be the battery's"),
+    "battery_input": N_("a battery, not a string"),
+    "percent": N_("a share of the module's rating"),
+    "constant": N_("never changes, like a serial number"),
     "ac": N_("may be AC"),
     "both_ways": N_("flows both ways, like a grid meter's"),
     "empty": N_("no values"),
@@ -50,6 +53,10 @@ _DOUBTS = {
         ),
     ),
     "ac": ("column_doubtful", N_("{path}: “{name}” looks like AC, but was used as DC.")),
+    "grid_voltage": (
+        "column_doubtful",
+        N_("{path}: “{name}” behaves like the grid's voltage, so the power was taken as AC."),
+    ),
     "maybe_ac": (
         "column_doubtful",
         N_("{path}: “{name}” was taken as DC power. If it is AC, use {detail}."),
@@ -67,6 +74,85 @@ _DOUBTS = {
         N_(
             "{path}: “{name}” is AC, and there is a battery. If it was charging or discharging, "
             "the result is wrong. Export the DC power instead."
+        ),
+    ),
+    "beside_battery": (
+        "column_doubtful",
+        N_(
+            "{path}: there is a battery. “{name}” was taken as the production alone, as its name "
+            "says. If it includes the battery's power, export the DC power instead."
+        ),
+    ),
+    "battery_input": (
+        "battery_as_input",
+        N_("{path}: “{name}” behaves like a battery, not like a string, so it was left out."),
+    ),
+    "battery_sign": (
+        "sign_assumed",
+        N_("{path}: “{name}” does not show its sign. The battery was taken to charge in the sun."),
+    ),
+    "frozen": (
+        "values_frozen",
+        N_(
+            "{path}: “{name}” is frozen at the same value for a long time, as when a logger loses "
+            "its link or a limit is lifted. Rows left out: {detail}."
+        ),
+    ),
+    "far_apart": (
+        "hourly_means",
+        N_(
+            "{path}: “{name}” has a row only every {detail} min. If those are means and not "
+            "instants, the result is wrong. Export a row every 15 minutes or less."
+        ),
+    ),
+    "surplus": (
+        "column_doubtful",
+        N_(
+            "{path}: “{name}” is from a distributor's meter. If it is the surplus and not the "
+            "production, the result is too low."
+        ),
+    ),
+    "first_input": (
+        "column_doubtful",
+        N_("{path}: “{name}” has no number, and was taken as the first input, not as the total."),
+    ),
+    "idle_input": (
+        "input_idle",
+        N_("{path}: {name} gives no current. If a string is plugged in there, it is dead."),
+    ),
+    "missing_input": (
+        "input_missing",
+        N_(
+            "{path}: there is no column with the power or the current of {name}. "
+            "If a string is plugged in there, the result is too low: export that input too."
+        ),
+    ),
+    "inputs_trusted": (
+        "columns_disagree",
+        N_(
+            "{path}: “{name}” is {detail} times the sum of the inputs. The inputs were trusted. "
+            "Some totals are net of the battery."
+        ),
+    ),
+    "total_trusted": (
+        "columns_disagree",
+        N_(
+            "{path}: “{name}” is {detail} times the sum of the inputs. The total was trusted. "
+            "Check that every input has a column, and that none is a battery."
+        ),
+    ),
+    "ac_too_low": (
+        "columns_disagree",
+        N_(
+            "{path}: “{name}” is only {detail} times the DC power. The DC power was trusted. "
+            "A battery may be charging: check that it is not listed as an input."
+        ),
+    ),
+    "ac_too_high": (
+        "columns_disagree",
+        N_(
+            "{path}: “{name}” is {detail} times the DC power. The DC power was trusted. "
+            "Unless a battery is discharging, an input or an inverter is missing."
         ),
     ),
     "one_voltage": (
@@ -173,4 +259,4 @@ def why_left(kind: str) -> str:
 def listed(names: list[str], most: int = 6) -> str:
     """A long run of names by its ends."""
     shown = names if len(names) <= most else [*names[:2], "…", names[-1]]
-    return "; ".join(shown) + f" ({len(names)})" * (len(names) > most)
+    return "; ".join(shown) + (f" ({len(names)})" if len(names) > most else "")

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from pvcem.core import quantities as q
 from pvcem.core.errors import InputError
-from pvcem.core.i18n import _
+from pvcem.core.i18n import N_, _
 from pvcem.formats.logs.headers import Header
+from pvcem.formats.logs.state_headers import state_column
 from pvcem.formats.logs.words import plain
 
 
@@ -34,7 +35,17 @@ ROLES = {
     "meter": Role(q.METER_ENERGY.label, "energy", "meter_kwh", 0, 1e10),
     "rear": Role(q.REAR_IRRADIANCE.label, "irradiance", "rear_w_m2", -200, 1500),
     "sensor": Role(q.SENSOR_CURRENT.label, "current", "sensor_a", -1, 40),
+    "status": Role(N_("Inverter status"), "status", "limited", -1e18, 1e18),
+    "power_limit": Role(N_("Power limit"), "power", "power_limit_w", 0, 1e9),
+    "export_limit": Role(N_("Export limit"), "power", "export_limit_w", 0, 1e9),
+    "battery": Role(N_("Battery power"), "power", "battery_w", -1e9, 1e9),
+    "soc": Role(N_("State of charge"), "percent", "battery_soc_percent", 0, 101),
+    "grid": Role(N_("Grid power"), "power", "grid_import_w", -1e9, 1e9),
+    # Never stored. It shows the sign of the grid's power, and gives a grid meter's file away.
+    "load": Role(N_("Consumption"), "power", "", -1e9, 1e9),
 }
+# These describe the plant, and tell whether a reading of the power is the array's own.
+STATE_ROLES = ("status", "power_limit", "export_limit", "battery", "soc", "grid", "load")
 ELECTRICAL = ("power", "voltage", "current", "ac_power", "meter")
 # Several columns may serve these: an inverter's inputs are added up, and sensors averaged.
 COMBINED = (*ELECTRICAL, "module", "rear")
@@ -77,6 +88,13 @@ class Asked:
 
 
 def suggested_role(header: Header) -> str | None:
+    if role := measurement_role(header):
+        return role
+    state = state_column(header)
+    return state.role if state else None
+
+
+def measurement_role(header: Header) -> str | None:
     words, quantity = header.meanings, header.quantity
     if "unwanted" in words:
         return None
@@ -148,8 +166,8 @@ def list_names(headers: Sequence[Header], among: Sequence[Header] = ()) -> str:
     for header in headers[:20]:
         name = _short(header.name)
         doubtful = names.count(name) > 1 or name != header.name
-        shown.append(f"“{name}”" + f" (#{header.place + 1})" * doubtful)
-    return ", ".join(shown) + "…" * (len(headers) > 20)
+        shown.append(f"“{name}” (#{header.place + 1})" if doubtful else f"“{name}”")
+    return ", ".join(shown) + ("…" if len(headers) > 20 else "")
 
 
 def flag(role: str, headers: Sequence[Header], among: Sequence[Header], file: str = "") -> str:
@@ -162,7 +180,8 @@ def flag(role: str, headers: Sequence[Header], among: Sequence[Header], file: st
         else f"#{header.place + 1}"
         for header in headers
     ]
-    return f'--column "{file}{":" * bool(file)}{role}={"+".join(typed)}"'
+    key = f"{file}:{role}" if file else role
+    return f'--column "{key}={"+".join(typed)}"'
 
 
 def several(path: Path, role: str, headers: list[Header], among: Sequence[Header]) -> Question:

@@ -13,7 +13,7 @@ import numpy as np
 from pvcem.core.dates import kind_of
 from pvcem.core.errors import InputError, os_error
 from pvcem.core.i18n import _
-from pvcem.formats.logs.blocks import Block, Lines, SheetBlock
+from pvcem.formats.logs.blocks import Lines, SheetLines, TextLines
 from pvcem.formats.logs.words import unit_in_cell
 from pvcem.formats.table import SPACES, find_separator, split_line
 from pvcem.formats.text import decode, sniff_encoding
@@ -76,10 +76,10 @@ class Source:
                     found += [(match, [])] if match else []
         return [(match, replace(self, stretch=tuple(parts))) for match, parts in found]
 
-    def _text_blocks(self) -> Iterator[Block]:
+    def _text_blocks(self) -> Iterator[TextLines]:
         line = 1
         for data, separator, done in self._text_pieces():
-            block = Block(data, separator, line, done)
+            block = TextLines(data, separator, line, done)
             line += len(block)
             # The share read so far tells of a file far over the limit before it is all read.
             if line > MAX_ROWS or line > 3 * MAX_ROWS * done:
@@ -110,9 +110,9 @@ def _sheet_blocks(sheet: Sheet) -> Iterator[Lines]:
         done = (start + len(batch)) / len(rows)
         if unsplit:
             lines = _joined(split_line(cell_text(row[0]), separator) for row in batch)
-            yield Block(lines, _UNIT_SEPARATOR, start + 1, done)
+            yield TextLines(lines, _UNIT_SEPARATOR, start + 1, done)
         else:
-            yield SheetBlock(batch, start + 1, done)
+            yield SheetLines(batch, start + 1, done)
 
 
 def sources(path: Path) -> list[Source]:

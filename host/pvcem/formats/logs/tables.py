@@ -14,11 +14,13 @@ from pvcem.core.readings import Floats, Series
 from pvcem.formats.logs.cells import Places
 from pvcem.formats.logs.columns import Columns, Conventions
 from pvcem.formats.logs.headers import Header
+from pvcem.formats.logs.history import centre_hourly_means, repeat_unchanged
 from pvcem.formats.logs.layout import Layout, no_rows, tidy
 from pvcem.formats.logs.repeats import repeated_within
-from pvcem.formats.logs.roles import ELECTRICAL, ROLES, Asked, flag, suggested_role
+from pvcem.formats.logs.roles import ELECTRICAL, ROLES, STATE_ROLES, Asked, flag, measurement_role
 from pvcem.formats.logs.source import Progress
 from pvcem.formats.logs.timing import refuse_totals, time_columns
+from pvcem.formats.logs.twins import number_twins
 from pvcem.formats.logs.values import Channel, largest, step_s
 from pvcem.formats.logs.words import plain
 from pvcem.formats.workbook import unsaved_error
@@ -38,7 +40,7 @@ _ENTITY = re.compile(
 
 
 @dataclass(eq=False)
-class Table:
+class DeviceColumns:
     """The columns of one device that may serve a role."""
 
     layout: Layout
@@ -48,6 +50,8 @@ class Table:
     device: str
     time: list[Header]
     channels: list[Channel] = field(default_factory=list)
+    # Those with one of the `STATE_ROLES`.
+    states: list[Channel] = field(default_factory=list)
 
     @property
     def path(self) -> Path:
@@ -58,6 +62,10 @@ class Table:
         if self.asked.devices.get(role, self.device) != self.device:
             return []
         found = [channel for channel in self.channels if channel.role == role]
+        return [each for each in found if each.named or role not in self.asked.closed]
+
+    def states_of(self, role: str) -> list[Channel]:
+        found = [channel for channel in self.states if channel.role == role]
         return [each for each in found if each.named or role not in self.asked.closed]
 
     def has(self, *words: str) -> bool:
@@ -88,10 +96,12 @@ class Scan:
         # Of a long file: the column of values, and the rows of each device's entities.
         self.value = _value_column(layout, others)
         self._entities: list[tuple[str, Header, Rows]] = []
+        self._worded: tuple[int, ...] = ()
         if self.value:
+            self._worded = (self.value.place,)
             self._long = self._read_long(self.value)
 
-    def tables(self, asked: Asked) -> list[Table]:
+    def tables(self, asked: Asked) -> list[DeviceColumns]:
         roles = {h: role for h in self.headers if (role := asked.role_of(h)) in ROLES}
         roles = {header: role for header, role in roles.items() if header not in self.time}
         found: dict[str, list[Channel]] = {}
@@ -102,15 +112,15 @@ class Scan:
                     self._channel(self._long, self.value, header, asked, time_s, rows)
                 )
         else:
-            self._refuse_unsaved(list(roles))
+            self._refuse_unsaved([h for h, role in roles.items() if role not in STATE_ROLES])
             limits = {h.place: largest(r, h, asked.units.get(r)) for h, r in roles.items()}
-            for device, columns, rows in self._read_wide(limits) if roles else ():
+            for device, columns, rows in self._read_wide(limits, roles) if roles else ():
                 time_s = columns.time_s[rows]
                 found.setdefault(device, []).extend(
                     self._channel(columns, h, h, asked, time_s, rows) for h in roles
                 )
         tables = [
-            Table(self.layout, asked, self.headers, f"{device} {owner}".strip(), self.time, owned)
+            self._table(asked, f"{device} {owner}".strip(), owned)
             for device, channels in found.items()
             for owner, owned in _by_owner(channels).items()
         ]
@@ -120,8 +130,25 @@ class Scan:
                 raise no_device(name, names)
         return tables
 
+    def _table(self, asked: Asked, device: str, channels: list[Channel]) -> DeviceColumns:
+        table = DeviceColumns(self.layout, asked, self.headers, device, self.time)
+        for channel in channels:
+            (table.states if channel.role in STATE_ROLES else table.channels).append(channel)
+        if self.layout.vendor.changes_only:
+            for channel in table.channels:
+                channel.may_be_in_kw = not channel.header.input
+                centre_hourly_means(channel)
+            repeat_unchanged([each for each in table.channels if each.role in ELECTRICAL])
+        return table
+
+    def _columns(
+        self, layout: Layout, limits: Mapping[int, float], labels: list[Header]
+    ) -> Columns:
+        places = tuple(header.place for header in labels)
+        return Columns(layout, self._how, self.time, limits, places, self._worded)
+
     def _read(self, layout: Layout, limits: Mapping[int, float], labels: list[Header]) -> Columns:
-        columns = Columns(layout, self._how, self.time, limits, tuple(h.place for h in labels))
+        columns = self._columns(layout, limits, labels)
         columns.read(self._progress)
         self.local_times |= columns.local_times
         self.rows = len(columns.time_s)
@@ -142,16 +169,22 @@ class Scan:
             text = " ".join(key[: len(names)])
             said, owner = self.layout.vendor.read(text)
             place = len(self.layout.headers) + len(headers)
-            header = Header(place, text, "", key[len(names) :], said, owner, value.cell_unit)
+            below, number = key[len(names) :], self.layout.vendor.input_of(text)
+            header = Header(place, text, "", below, said, owner, value.cell_unit, number)
             device = " ".join(texts[: len(self._devices)])
             self._entities.append((device, headers.setdefault(key, header), rows))
-        self.headers += headers.values()
+        numbered = number_twins(list(headers.values()), self.layout.vendor)
+        self.headers += numbered
+        self._entities = [(d, self.headers[h.place], rows) for d, h, rows in self._entities]
         return columns
 
-    def _read_wide(self, limits: Mapping[int, float]) -> Iterator[tuple[str, Columns, Rows]]:
+    def _read_wide(
+        self, limits: Mapping[int, float], roles: Mapping[Header, str]
+    ) -> Iterator[tuple[str, Columns, Rows]]:
         layout = self.layout
+        self._worded = tuple(header.place for header, role in roles.items() if role == "status")
         columns = self._read(layout, limits, self._devices)
-        refuse_totals(layout, columns.time_s, [layout.headers[place] for place in limits])
+        refuse_totals(layout, columns.time_s, [h for h in roles if roles[h] not in STATE_ROLES])
         # One column may name the logger and another the inverter. The finer one is enough.
         keys = sorted(self._devices, key=lambda h: -len(columns.labels[h.place].texts))[:1]
         groups = _groups(columns, keys) if keys else [((layout.device,), _timed(columns))]
@@ -159,9 +192,7 @@ class Scan:
             yield from ((" ".join(texts), columns, rows) for texts, rows in groups)
             return
         more = [h for h in layout.headers if h not in keys and _may_part(layout, h, self._texts)]
-        labelled = Columns(
-            layout, self._how, self.time, limits, tuple(h.place for h in keys + more)
-        )
+        labelled = self._columns(layout, limits, keys + more)
         labelled.read()
         for header in sorted(more, key=lambda h: (not h.meanings & (_PLACE | _DEVICE), h.name)):
             if (
@@ -202,6 +233,10 @@ class Scan:
         role, cells = str(asked.role_of(header)), columns.numbers[column.place][rows]
         named = header in asked.columns.get(role, ())
         channel = Channel(self.layout.path, header, role, named, time_s, cells, asked.units)
+        if role == "status":
+            words = columns.words[column.place]
+            channel.texts, channel.text_codes = list(words.texts), words.codes[rows]
+            return channel
         channel.problem = columns.problem(column.place)
         if columns.unreadable[column.place].count and np.isnan(cells).any():
             channel.notices += columns.cell_notices(column.place)
@@ -242,7 +277,7 @@ def _value_column(layout: Layout, others: list[Header]) -> Header | None:
     named = any(
         _is_text(layout, h) and not _names_device(layout, h) for h in others if h not in values
     )
-    return values[0] if values and named and not any(map(suggested_role, others)) else None
+    return values[0] if values and named and not any(map(measurement_role, others)) else None
 
 
 def _timed(columns: Columns) -> Rows:

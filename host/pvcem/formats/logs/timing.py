@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pvcem.core.errors import InputError
-from pvcem.core.i18n import _
+from pvcem.core.i18n import _, language
 from pvcem.core.readings import Floats
 from pvcem.formats.logs.headers import Header
 from pvcem.formats.logs.layout import Layout, no_rows
@@ -14,6 +14,19 @@ from pvcem.formats.logs.words import plain
 
 # Times of something else that happened, beside the row's own.
 _EVENTS = {"startup", "shutdown", "arranque", "apagado", "unwanted", "tmx", "tmn"}
+
+
+class NotReadings(InputError):
+    """A file of something else, such as daily totals. Beside a proper log, it is passed over."""
+
+
+def grid_meter_file(layout: Layout, option: str) -> NotReadings:
+    text = _(
+        "{path} is from the distributor's grid meter: it shows consumption and the surplus that "
+        "was exported, not the production. Export the inverter's log instead. If this meter does "
+        "measure the production alone, name its column with {option}."
+    )
+    return NotReadings(text.format(path=layout.path, option=option))
 
 
 def guess_time(layout: Layout) -> list[Header]:
@@ -90,11 +103,11 @@ def _only_energy(headers: Sequence[Header]) -> bool:
     return {header.quantity for header in headers} - {None} == {"energy"}
 
 
-def _daily_totals(layout: Layout) -> InputError:
+def _daily_totals(layout: Layout) -> NotReadings:
     text = _(
         "{path} has daily or monthly totals: one row a day at most. "
         "The power at CEM needs readings through the day, every 15 minutes or less."
     )
-    advice = layout.vendor.advice
-    cure = _(advice) if advice else _("In the portal, choose a single day and export its curve.")
-    return InputError(f"{text.format(path=layout.path)} {cure}")
+    advice = layout.vendor.advice.get(language())
+    advice = advice or _("In the portal, choose a single day and export its curve.")
+    return NotReadings(f"{text.format(path=layout.path)} {advice}")

@@ -1,18 +1,19 @@
 """A column's values in our units, with what no sensor can give left out, and their shape."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pvcem.core.dates import moment_of
 from pvcem.core.errors import InputError, Notice
 from pvcem.core.i18n import _, num
 from pvcem.core.readings import Floats
 from pvcem.formats.logs.headers import Header
-from pvcem.formats.logs.roles import ROLES
+from pvcem.formats.logs.roles import ROLES, STATE_ROLES
 from pvcem.formats.logs.words import Unit, parse_unit, units_of
 
 # What loggers and Modbus registers hold in place of a reading.
@@ -23,6 +24,8 @@ _NO_DATA = (
 # A long log's shape shows in this many of its rows.
 _SHAPE_ROWS = 20_000
 _TYPEABLE = str.maketrans("²", "2", "°")
+_OTHER_QUANTITIES = dict.fromkeys(("battery", "grid", "load"), ("energy",))
+_OTHER_QUANTITIES["power_limit"] = ("percent",)
 
 
 class Impossible(InputError):
@@ -47,6 +50,13 @@ class Channel:
     notices: list[Notice] = field(default_factory=list)
     # Why it was left, if it is: a kind in `remarks`.
     left: str = "other"
+    # Of a status: the texts in its cells, and the place among them of each row's.
+    texts: Sequence[str] = ()
+    text_codes: NDArray[np.int32] = field(default_factory=lambda: np.zeros(0, np.int32))
+    # Whether it comes from a source that drops each unit, of which kW is a usual one.
+    may_be_in_kw: bool = False
+    # Whether the file has it negative, and its sign was changed.
+    negated: bool = False
     _converted: bool = False
 
     @property
@@ -73,6 +83,11 @@ class Channel:
         words = {"path": self.path, "name": self.header.name, "option": unit_flag(self.role)}
         known = np.count_nonzero(~np.isnan(values))
         marks = _drop_no_data(values)
+        if unit is None and self.may_be_in_kw and role.quantity == "power" and _is_in_kw(values):
+            self.units = {**self.units, self.role: "kW"}
+            unit = self.unit
+            text = _("{path}: “{name}” states no unit, and was read as kW. If not, use {option}.")
+            self.notices.append(Notice("unit_assumed", text.format(**words)))
         if unit and (unit.factor, unit.shift) != (1, 0):
             values *= unit.factor
             values += unit.shift
@@ -98,11 +113,13 @@ class Channel:
                 "such as {value}."
             ).format(count=count + sum(marks.values()), value=num(examples[0]), **words)
             self.notices.append(Notice("cells_skipped", text))
+        if self.role in STATE_ROLES:
+            return
         low, high = np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)
         # Some meters count what is given as negative. An idle inverter draws far less than this.
         if role.quantity == "power" and low < -200 and high < -low / 20:
             values *= -1
-            high = -low
+            high, self.negated = -low, True
             text = _("{path}: “{name}” is negative, so its sign was changed.")
             self.notices.append(Notice("sign_changed", text.format(**words)))
         # In kW/m² or kW, the largest value of a day would be about this small.
@@ -114,10 +131,19 @@ class Channel:
             self.notices.append(Notice("unit_assumed", text))
 
 
+def _is_in_kw(values: Floats) -> bool:
+    """Too small for watts, and too finely graded for the trace that a dead input shows."""
+    peak = np.fmax.reduce(values, initial=0)
+    return bool(0.3 < peak < 100 and len(np.unique(values[values > peak / 2])) > 10) and bool(
+        (abs(values * 10 - np.round(values * 10)) > 1e-6).any()
+    )
+
+
 def unit_of(role: str, header: Header, given: str | None, path: Path) -> Unit | None:
     """The user's unit, or else the header's. None if neither says."""
     unit = header.unit if given is None else parse_unit(given)
-    if (unit and unit.quantity != ROLES[role].quantity) or (given and not unit):
+    quantities = (ROLES[role].quantity, *_OTHER_QUANTITIES.get(role, ()))
+    if (unit and unit.quantity not in quantities) or (given and not unit):
         raise InputError(
             _("{path}: “{name}” cannot be in {unit}. Give its unit with {option}.").format(
                 path=path,
@@ -177,6 +203,30 @@ def aligned(at_s: Floats, time_s: Floats, values: Floats) -> Floats:
     nearest = np.where(abs(known_s[before] - at_s) <= abs(known_s[after] - at_s), before, after)
     near = abs(known_s[nearest] - at_s) <= min(max(step_s(known_s) / 2, 1), 1800)
     return np.where(near, values[order[nearest]], np.nan)
+
+
+def held(at_s: Floats, time_s: Floats, values: Floats, endless: bool = False) -> Floats:
+    """The values at other times: each stands until the next, or for two steps if not `endless`."""
+    if at_s is time_s:
+        return values
+    order = np.argsort(time_s, kind="stable")
+    known_s = time_s[order]
+    # One poll's values may be written a moment apart.
+    latest = np.searchsorted(known_s, at_s + 1, side="right") - 1
+    stands = latest >= 0
+    if not endless:
+        stands &= at_s - known_s[latest] <= 2 * step_s(known_s)
+    return np.where(stands, values[order[latest]], np.nan)
+
+
+def side_by_side(series: Sequence[tuple[Floats, Floats]]) -> tuple[Floats, list[Floats]]:
+    """Some of the times of the first series, and the values of each at those times."""
+    first_s = series[0][0]
+    some = slice(None, None, len(first_s) // _SHAPE_ROWS + 1)
+    return first_s[some], [
+        values[some] if time_s is first_s else aligned(first_s[some], time_s, values)
+        for time_s, values in series
+    ]
 
 
 def ratios(top: tuple[Floats, Floats], bottom: tuple[Floats, Floats]) -> Floats:

@@ -36,10 +36,11 @@ _UNITS = {
     Unit("kWh", "energy"): "kwh",
     Unit("Wh", "energy", 0.001): "wh",
     Unit("MWh", "energy", 1000): "mwh",
+    Unit("%", "percent"): "% percent pct",
     # Known only so that such a column is never taken for one of the above.
     Unit(
         "", "other"
-    ): "whm2 kwhm2 mjm2 jm2 jcm2 kjm2 kwhkwp lux lx va kva var kvar hz % wp kwp wwp kwkwp ah",
+    ): "whm2 kwhm2 mjm2 jm2 jcm2 kjm2 kwhkwp lux lx va kva var kvar hz wp kwp wwp kwkwp ah",
 }
 _SPELLINGS = {spelling: unit for unit, names in _UNITS.items() for spelling in names.split()}
 
@@ -56,7 +57,7 @@ _SYMBOLS = {
         "plane": "plano inplane tilt tilted inclined inclinada inclinado slope coplanar",
         "horizontal": "horiz hor",
         "rear": "trasera posterior back backside rearside rpoa",
-        "temperature": "temperatura temperatur temp tmp t",
+        "temperature": "temperatura temperatur temp tmp",
         "ambient": "ambiente ambiental amb air aire exterior ext outdoor outside sombra env "
         "environment environmental",
         "module": "modulo modulos modules mod mdul modul panel paneles placa bom",
@@ -65,35 +66,37 @@ _SYMBOLS = {
         "umgebungstemperatur aussentemperatur außentemperatur",
         "temperature module": "tmod tm tpanel tbom tmodule tmodulo tpv tempmod modultemperatur",
         "temperature module cell": "tc tcell tcel",
-        "voltage": "tension voltaje volt volts vol spannung tensao tensione tensio",
+        "voltage": "tension tens voltaje volt volts vol spannung tensao tensione tensio",
         "voltage dc": "vdc udc vcc ucc vpv upv vmp vmpp umpp vmppt",
         "voltage ac": "vac uac vca",
-        "current": "corriente intensidad amps curr strom corrente corrent",
+        "current": "corriente corr intensidad amps curr strom corrente corrent",
         "current dc": "idc ipv imp impp imppt adc",
         "current dc string": "istr istring",
         "current ac": "iac ica",
         "power": "potencia pot pwr poder leistung potenza",
-        "power dc": "pdc pcc pmp pmpp pmppt",
+        "power dc": "powerdc dcpower pdc pcc pmp pmpp pmppt",
         "power pv": "ppv pfv",
-        "power ac": "pac pca wirkleistung",
+        "power ac": "powerac acpower pac pca wirkleistung",
         "energy": "energia energie",
         "energy ac": "eac",
-        "energy counter": "etotal etot gesamtertrag",
-        "energy daily": "eday etoday tagesertrag",
+        "energy counter": "yieldtotal etotal etot gesamtertrag",
+        "energy daily": "yieldday eday etoday tagesertrag",
         "meter": "contador medidor",
         "counter": "total tot acumulada acumulado cumulative accumulated lifetime",
-        "daily": "diaria diario today hoy",
+        "daily": "oggi heute hoje diaria diario today hoy",
         "made": "production produced produccion producida produktion producao generation generated "
         "generacion generada yield rendimiento ertrag",
-        "dc": "cc continua mppt mpp input entrada array generador",
+        "dc": "cc continua tracker seguidor mppt mpp input entrada array generador",
         "dc string": "string rama cadena",
         "ac": "ca alterna output salida active activa ativa",
+        "channel": "ch canal kanal port puerto",
         "ac phase": "phase fase",
         "ac frequency": "frequency frecuencia freq fac hz",
-        "ac unwanted": "grid red netz export exported exportada inyectada import imported "
+        "ac unwanted": "grid red rede rete griglia reseau xarxa mains utility netz netzspannung "
+        "netzstrom export exported exportada inyectada import imported "
         "importada line linea feed purchased purchasing comprada compra adquisitivo inyeccion "
         "vertida vertido excedente excedentes feedin einspeisung netzeinspeisung",
-        "pv": "fv fotovoltaica fotovoltaico photovoltaic photovoltaics",
+        "pv": "fv fotov fotovoltaica fotovoltaico photovoltaic photovoltaics",
         "weather": "meteo meteorologica",
         "start": "inicio desde from begin",
         "time": "hora timestamp datetime fechahora tiempo date fecha dia day epoch unix ts "
@@ -103,9 +106,10 @@ _SYMBOLS = {
         "inside": "logger das internal interna interno interior inner heatsink disipador radiator "
         "radiador cabinet armario enclosure cuadro control igbt cpu board plate boost transformer "
         "ref reference referencia calibrada dew rocio indoor room sala water agua soil suelo",
-        "battery unwanted": "battery bateria baterias batt bat vbat ibat pbat batterie bms soc "
-        "charge discharge charging carga descarga storage powerwall",
-        "unwanted": "min max minimum maximum minima maxima minimo maximo std sd stdev reactive "
+        "battery unwanted": "battery batteries bateria baterias batt bat vbat ibat pbat batterie "
+        "akku bms soc discharging charge discharge charging carga descarga storage powerwall",
+        "unwanted": "derating curtailment limited efficiency "
+        "min max minimum maximum minima maxima minimo maximo std sd stdev reactive "
         "reactiva apparent aparente factor limit limite setpoint consigna nominal rated expected "
         "esperada teorica theoretical forecast estimated prevista load consumo consumption "
         "consumed consumida autoconsumo verbrauch verbraucht house home casa backup eps stc cem "
@@ -135,6 +139,11 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+|%", bare.lower())
 
 
+def split_words(text: str) -> list[str]:
+    """As `words_of`, but TAmb and DCPower have two words each. VDC and SoC do not."""
+    return words_of(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text))
+
+
 @lru_cache(4096)
 def parse_unit(text: str) -> Unit | None:
     """A unit such as kW or °F, or a scaled one such as 0.1 V."""
@@ -161,16 +170,24 @@ def units_of(quantity: str) -> list[str]:
 
 def meanings_of(text: str) -> set[str]:
     """Each word that is known gives its meanings. Any other stands for itself."""
-    text = re.sub(r"(?i)\d+[\s_-]*min\b|direct current", " dc " * ("rect" in text.lower()), text)
+    side = " dc " if "rect" in text.lower() else ""
+    text = re.sub(r"(?i)\d+[\s_-]*min\b|direct current", side, text)
+    text = re.sub(r"(?i)(?<=\d)t(?![a-z])", "", text)
     text = re.sub(r"\bG\(h\)", "ghi", re.sub(r"\bG\(i\)", "gti", text)).replace("T2m", "tair")
     text = re.sub(r"(?i)\bE[-_ ](?=total|tot\b|day|today)", "e", text)
     text = re.sub(r"(?i)\b([pvui]ac)_?[rst]\b", r"\1 phase", text)
+    # APsystems gives each channel's share of the AC power.
+    text = re.sub(r"(?i)(power[ _]of|potencia[ _]de)[ _]p(?=\d)", "AC power channel ", text)
     found: set[str] = set()
     for chunk in re.findall(r"[^\W_]+", unicodedata.normalize("NFC", text)):
         # TAmb and DCPower have words inside them. VDC and PoA do not.
         inner = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", chunk)
         for word in [plain(chunk)] if plain(chunk) in _SYMBOLS else words_of(inner):
             found.update(_SYMBOLS.get(word, [word]))
+    # A lone T is also a phase, or a part of a model's name, as in HMS-1600-4T.
+    if "t" in found and not quantity_of(found):
+        found.add("temperature")
+    found.discard("t")
     # The symbol comes first, or after its side: "U DC1" and "DC1 U".
     first = next(iter(words_of(re.sub(r"(?i)^\s*(dc|cc|ac|ca|pv|fv)[ _]?\d*[ _.]", "", text))), "")
     if first in _LETTERS and not quantity_of(found) and "time" not in found:

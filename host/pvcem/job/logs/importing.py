@@ -11,8 +11,8 @@ import numpy as np
 from pvcem.core.errors import InputError, Notice
 from pvcem.core.i18n import _
 from pvcem.core.readings import Floats, Readings, Series
-from pvcem.core.row import INVERTER, WITHDRAWN, Row
-from pvcem.formats.logs.feeds import IMPORTED, Feed, LogFile, added
+from pvcem.core.row import IMPORTED, INVERTER, WITHDRAWN, Row
+from pvcem.formats.logs.feeds import Feed, LogFile, added
 from pvcem.formats.logs.reader import file_notices
 from pvcem.formats.logs.repeats import CARRIERS, compare, drop_known, span_s
 from pvcem.formats.logs.source import Progress
@@ -129,7 +129,7 @@ def _batches(
             readings.series.append(replace(series, source=source))
         yield Batch(array or folder.job.find_array(None), file, [], readings)
         return
-    mine = {*file.sensors, *(each for whole in file.powers for each in (whole, *whole.inputs))}
+    mine = set(file.feeds)
     owners = {line: owner_of_line(folder.job, line) for line in lines if not line.split}
     # A logger's file is known by its content, so that it is recognised if it comes again.
     number = int(hash_log(file.path).sha256[:8], 16) + 100 * sheets_before

@@ -11,7 +11,7 @@ from pvcem.core.i18n import _
 from pvcem.formats.logs.headers import Header
 from pvcem.formats.logs.layout import Layout
 from pvcem.formats.logs.remarks import Origin, listed
-from pvcem.formats.logs.roles import COMBINED, NONE, ROLES, Question
+from pvcem.formats.logs.roles import COMBINED, NONE, ROLES, STATE_ROLES, Question
 from pvcem.formats.logs.words import units_of
 from pvcem.tui import marks
 from pvcem.tui.widgets.editors import Picker
@@ -73,9 +73,9 @@ class _Line(Container):
         self._example.update(
             "".join(filter(str.isprintable, cells[len(cells) // 2])) if cells else ""
         )
-        self.unit.visible = bool(headers)
-        if headers and self.role in ROLES:
-            names = units_of(ROLES[self.role].quantity)
+        names = units_of(ROLES[self.role].quantity) if self.role in ROLES else []
+        self.unit.visible = bool(headers and names)
+        if headers and names:
             own = headers[0].unit.name if headers[0].unit else f"{names[0]}?"
             self.unit.options = {"": own} | {name: name for name in names if name != own}
             self.unit.put("")
@@ -87,7 +87,7 @@ class ColumnMap(Vertical):
     def __init__(self, log: Layout, headers: Sequence[Header]) -> None:
         super().__init__()
         labels = {"date": _("Date, if apart"), "time": _("Time"), "device": _("Device")}
-        labels |= {key: _(role.label) for key, role in ROLES.items()}
+        labels |= {key: _(role.label) for key, role in ROLES.items() if key != "load"}
         self._lines = {role: _Line(log, headers, role, label) for role, label in labels.items()}
         self._left = Static(markup=False)
 
@@ -104,6 +104,10 @@ class ColumnMap(Vertical):
         used["date"], used["time"] = used.get("time", [])[:-1], used.get("time", [])[-1:]
         used["device"] = [origin.device] if origin and origin.device else []
         for role, line in self._lines.items():
+            # Most logs have no battery and no limit, so these lines show only when they are found.
+            line.display = (
+                role not in STATE_ROLES or role in used or line.column.value != _AUTOMATIC
+            )
             if line.column.value == _AUTOMATIC:
                 line.offer(used.get(role, []), blank="–" if origin else _("Automatic"))
         left = origin.rows()[len(origin.used) :] if origin else []

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pvcem.core.numbers import parse_number
-from pvcem.formats.logs.blocks import Block
+from pvcem.formats.logs.blocks import TextLines
 from pvcem.formats.logs.columns import Conventions
 from pvcem.formats.logs.reader import Options, read_files
 from tests.host.formats.logs.forms import CASES, HEADER, SITE, codes, day, save, text
@@ -189,7 +189,7 @@ def test_a_log_of_many_blocks(analyse, monkeypatch):
 
 @given(st.lists(st.text("0123456789.,-+e", max_size=12), min_size=1), st.sampled_from(".,"))
 def test_the_fast_reader_of_numbers_agrees_with_the_plain_one(cells, decimal):
-    block = Block("".join(f"{cell};\n" for cell in cells).encode(), ";", 1)
+    block = TextLines("".join(f"{cell};\n" for cell in cells).encode(), ";", 1)
     fast = [None if value != value else value for value in block.column(0).numbers(decimal)]
     assert fast == [pytest.approx(parse_number(cell, decimal)) for cell in cells]
 

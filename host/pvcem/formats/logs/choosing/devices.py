@@ -30,7 +30,7 @@ def settle_powers(feeds: Sequence[Feed]) -> list[Feed]:
             kept.remove(feed)
             _leave_total(feed, beside)
         else:
-            for each in (feed, *feed.inputs):
+            for each in (feed, *feed.all_inputs):
                 each.device = min(names)
     for feed in sorted(kept, key=lambda each: each.rank):
         others = [f for f in kept if f.device == feed.device and f.rank >= feed.rank]

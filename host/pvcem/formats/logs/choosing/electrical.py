@@ -8,42 +8,60 @@ import numpy as np
 
 from pvcem.core.errors import InputError
 from pvcem.core.i18n import _, num
-from pvcem.formats.logs.choosing.energy import energy_feed, energy_feeds
+from pvcem.formats.logs.choosing.energy import energy_feed, energy_feeds, keep_counter
+from pvcem.formats.logs.choosing.inputs import (
+    EFFICIENCY,
+    missing_inputs,
+    share_drifts,
+    should_be_live,
+    signed_power_w,
+    take_out_batteries,
+)
 from pvcem.formats.logs.choosing.named import named_feed
-from pvcem.formats.logs.feeds import AC, DC, LONE, UNSTATED, Feed, added, rivals
+from pvcem.formats.logs.feeds import AC, DC, LONE, UNSTATED, Feed, added, rivals, total
 from pvcem.formats.logs.remarks import Remark
 from pvcem.formats.logs.roles import ELECTRICAL, flag, several
-from pvcem.formats.logs.tables import Table, natural
+from pvcem.formats.logs.tables import DeviceColumns, natural
 from pvcem.formats.logs.values import (
     Channel,
     Impossible,
     aligned,
     flows_both_ways,
     only_rises,
-    ratios,
+    step_s,
     thinned,
     unit_flag,
 )
 from pvcem.formats.logs.words import labels_among
 
-# Of the last part of a device's name, as in Logger-1/Meter-1.
-_NO_INVERTER = re.compile(
-    r"(?i)meter|medidor|contador|power sensor|batter|bater[ií]a|luna|^ess\b|^emi|meteo|weather"
-    r"|d[dt]su\d|sdm ?\d|powersensor"
-    r"|^(smart ?)?(logger|dongle)[-\w]*$"
-)
+# These are looked for in the last part of a device's name, as in Logger-1/Meter-1.
+_METER = re.compile(r"(?i)meter|medidor|contador|power ?sensor|d[dt]su\d|sdm ?\d")
+_BATTERY = re.compile(r"(?i)batter|bater[ií]a|luna|^ess\b")
+_OTHER_DEVICE = re.compile(r"(?i)^emi|meteo|weather|^(smart ?)?(logger|dongle)[-\w]*$")
+# The manual asks for a row every 15 minutes. Beyond this, rows are usually means.
+_FAR_APART_S = 25 * 60
 
 
-def power_feed(table: Table, zone: tzinfo) -> Feed | None:
+def power_feed(table: DeviceColumns, zone: tzinfo) -> Feed | None:
     named = [c for c in table.channels if c.named and c.role in ELECTRICAL]
     # A column that is named in a portal's export is named for all its devices at once.
     told = named and (not table.layout.vendor.inverter or named[0].header.device)
-    if not told and _NO_INVERTER.search(table.device.rpartition("/")[2]):
-        for channel in (c for c in table.channels if c.role in ELECTRICAL):
-            channel.left = "device"
+    if not told and _set_apart(table):
         return None
     feed = named_feed(table, zone) if named else _Choice(table, zone).best()
-    for each in (feed, *feed.inputs) if feed else ():
+    if feed is None:
+        return None
+    if named and "ac_power" not in table.asked.columns:
+        _keep_ac_beside_named(feed, table)
+    if feed.power and "meter" not in feed.used:
+        if "meter" not in table.asked.columns:
+            keep_counter(feed, table)
+        warned = any(n.code == "hourly_means" for c in feed.channels for n in c.notices)
+        if len(feed.time_s) > 3 and (gap_s := step_s(feed.time_s)) > _FAR_APART_S and not warned:
+            feed.doubt("far_apart", feed.main_role, num(round(gap_s / 60)))
+    if table.layout.vendor.grid_meter and named:
+        feed.doubt("surplus", feed.main_role)
+    for each in (feed, *feed.all_inputs):
         each.device, each.title = table.device, table.layout.title
         each.from_inverter = table.layout.vendor.inverter
         if each.from_inverter and "current" in each.used and "current_a" in each.columns:
@@ -52,10 +70,42 @@ def power_feed(table: Table, zone: tzinfo) -> Feed | None:
     return feed
 
 
+def _set_apart(table: DeviceColumns) -> bool:
+    """Whether the device is no inverter. A meter's or a battery's power is kept as such."""
+    name = table.device.rpartition("/")[2]
+    role = "grid" if _METER.search(name) else "battery" if _BATTERY.search(name) else None
+    if not role and not _OTHER_DEVICE.search(name):
+        return False
+    for channel in (c for c in table.channels if c.role in ELECTRICAL):
+        channel.left = "device"
+        if role and channel.header.quantity == "power" and "phase" not in channel.header.meanings:
+            table.states.append(replace(channel, role=role))
+    return True
+
+
+def _keep_ac_beside_named(feed: Feed, table: DeviceColumns) -> None:
+    """The user named the DC side. The AC power still shows whether the inverter is at a limit."""
+    for channel in table.channels if "ac_power" not in feed.used and feed.power else ():
+        if channel.role == "ac_power" and not channel.header.input:
+            try:
+                ac = Feed.of({"ac_power": [channel]})
+            except InputError:
+                continue
+            if EFFICIENCY[0] < (ac.ratio(feed) or 0) < EFFICIENCY[1]:
+                _keep_ac(ac, [feed, *feed.all_inputs])
+                return
+
+
+def _keep_ac(ac: Feed, feeds: list[Feed]) -> None:
+    for each in feeds:
+        each.columns["inverter_ac_w"] = aligned(each.time_s, ac.time_s, ac.columns["ac_power_w"])
+        each.used = each.used | ac.used
+
+
 class _Choice:
     """The candidates of a table in which the user named none."""
 
-    def __init__(self, table: Table, zone: tzinfo) -> None:
+    def __init__(self, table: DeviceColumns, zone: tzinfo) -> None:
         self._table, self._zone = table, zone
         self._battery = table.has("battery")
         # What to ask if nothing else settles it.
@@ -65,10 +115,14 @@ class _Choice:
     def best(self) -> Feed | None:
         powers = self._sound("power")
         stated = [c for c in powers if c.header.side == "dc" or _has_role_name(c)]
+        unstated = [channel for channel in powers if channel not in stated]
+        # Numbered channels are a micro-inverter's DC inputs, if the file has nothing clearer.
+        if not any(channel.header.input for channel in stated):
+            stated += [c for c in unstated if c.header.input and "channel" in c.header.meanings]
+            unstated = [channel for channel in unstated if channel not in stated]
         whole = self._one("power", [c for c in stated if not c.header.input], ask=False)
         inputs = self._inputs([c for c in stated if c.header.input])
         whole = whole or (self._whole_pair(inputs) if inputs else self._one("power", stated))
-        unstated = [channel for channel in powers if channel not in stated]
         ac = self._ac()
         # Some inverters give their portal nothing but zeros for a part of their signals.
         if whole and not whole.is_live() and any(each.is_live() for each in inputs):
@@ -79,7 +133,7 @@ class _Choice:
             for each in direct:
                 _left(each, "zero")
         elif direct:
-            return self._dc(whole, inputs, ac)
+            return self._dc(whole, inputs, ac, [c for c in unstated if not c.header.input])
         if self._questions:
             raise self._questions[0]
         feed = self._unstated(unstated, ac)
@@ -90,11 +144,7 @@ class _Choice:
             energies = energy_feeds(self._table, self._zone)
             if energies and not any(0.8 < (feed.ratio(each) or 1) < 1.25 for each in energies):
                 raise rivals([feed, *energies[:3]])
-        if feed is None:
-            return self._lone()
-        if self._battery and "ac_power" in feed.used:
-            feed.doubt("battery", "ac_power")
-        return feed
+        return feed or self._lone()
 
     def _sound(self, role: str) -> list[Channel]:
         found = []
@@ -109,11 +159,13 @@ class _Choice:
                     raise
                 channel.left = "impossible"
                 continue
+            is_input = channel.header.input and channel.header.side == "dc"
             if empty:
                 channel.left = "empty"
             elif role != "voltage" and only_rises(channel, self._zone):
                 channel.left = "counter"
-            elif channel.header.quantity == "power" and flows_both_ways(channel):
+            # An input that flows both ways is a battery, which is found and named later.
+            elif channel.header.quantity == "power" and not is_input and flows_both_ways(channel):
                 channel.left = "both_ways"
             else:
                 found.append(channel)
@@ -125,6 +177,11 @@ class _Choice:
         channels.sort(key=lambda channel: channel.header.name)
         if channels and all(_is_copy(channel, channels[0]) for channel in channels[1:]):
             return Feed.of({role: channels[:1]})
+        if len(channels) > 2 and role in ("power", "ac_power"):
+            feeds = sorted((Feed.of({role: [c]}) for c in channels), key=lambda feed: feed.peak_w)
+            parts = Feed.of({role: [feed.channels[0] for feed in feeds[:-1]]})
+            if abs((feeds[-1].ratio(parts) or 0) - 1) <= 0.02:
+                return feeds[-1]
         if channels and ask:
             self._ask(role, channels)
         return None
@@ -145,9 +202,14 @@ class _Choice:
                 plain.left = "battery" if self._battery else "ac"
             else:
                 stated_v, stated_i = voltages, currents
-        numbered = all(c.header.input for c in (*voltages, *currents)) and len(voltages) > 1
-        if numbered and not (stated_v or stated_i or self._battery or _is_mains(voltages[0])):
-            stated_v, stated_i = voltages, currents
+        if not (stated_v or stated_i or self._battery):
+            numbered_v, numbered_i = (
+                [c for c in cs if c.header.input] for cs in (voltages, currents)
+            )
+            if len(numbered_v) > 1 and not _is_mains(numbered_v[0]):
+                stated_v, stated_i = numbered_v, numbered_i
+        # A dead input may have nothing but dashes for its current.
+        stated_i += self._blank_currents(stated_v, stated_i)
         # An inverter may list both its trackers and their strings.
         trackers = [c for c in stated_i if "string" not in c.header.meanings and c.header.input]
         stated_i = trackers or [c for c in stated_i if c.header.input] or stated_i
@@ -159,17 +221,37 @@ class _Choice:
         by_power = _numbered([Feed.of({"power": [channel]}) for channel in powers], "power")
         if stated_i and stated_v and not by_pairs and not powers:
             self._ask(*(("current", stated_i) if len(stated_i) > 1 else ("voltage", stated_v)))
-        live_pairs = {pair.input: pair for pair in by_pairs if pair.is_live()}
-        if live_pairs.keys() - {feed.input for feed in by_power if feed.is_live()} - {""}:
+        pair_of = {pair.input: pair for pair in by_pairs}
+        live_pairs = {number for number, pair in pair_of.items() if pair.is_live()} - {""}
+        live_powers = {feed.input for feed in by_power if feed.is_live()}
+        if live_pairs - live_powers:
+            if live_powers - pair_of.keys() and live_pairs.isdisjoint(f.input for f in by_power):
+                # Some inputs have only a power, and the others only a voltage and a current.
+                by_power += [pair for pair in by_pairs if pair.input in live_pairs]
+                return sorted(by_power, key=lambda feed: natural(feed.input))
             by_power = []
         for feed in by_power:
-            if (pair := live_pairs.get(feed.input)) and feed.agrees(pair):
+            pair = pair_of.get(feed.input)
+            if pair and (feed.agrees(pair) if pair.is_live() else feed.idle):
                 feed.take(pair)
+            elif not pair:
+                own = [c for c in stated_v if c.header.input == feed.input]
+                if len(own) == 1:
+                    feed.take(Feed.of({"voltage": own}))
         found = by_power or by_pairs
-        live = [feed for feed in found if feed.is_live()]
-        for feed in (feed for feed in (*by_pairs, *by_power) if live and not feed.is_live()):
-            _left(feed, "unused")
-        return live or found
+        if any(feed.is_live() for feed in found):
+            for feed in (feed for feed in (*by_pairs, *by_power) if feed.idle):
+                _left(feed, "unused")
+        return found
+
+    def _blank_currents(self, voltages: list[Channel], currents: list[Channel]) -> list[Channel]:
+        numbers = {channel.header.input for channel in voltages} - {""}
+        numbers -= {channel.header.input for channel in currents}
+        blank = [c for c in self._table.of("current") if c.left == "empty" and currents]
+        blank = [channel for channel in blank if channel.header.input in numbers]
+        for channel in blank:
+            channel.cells, channel.notices = np.zeros(len(channel.cells)), []
+        return blank
 
     def _whole_pair(self, inputs: list[Feed]) -> Feed | None:
         """A DC voltage and current with no number, if they give more than the numbered inputs."""
@@ -201,24 +283,38 @@ class _Choice:
         wholes = [channel for channel in found if channel not in phases]
         if not wholes and len(phases) == 3 and all("phase" in c.header.meanings for c in phases):
             return Feed.of({"ac_power": phases}, AC)
-        feed = self._one("ac_power", wholes or phases, ask=False)
+        parts = [Feed.of({"ac_power": [c]}) for c in phases if "phase" not in c.header.meanings]
+        parts = _numbered(parts, "ac_power") if len(parts) > 1 else []
+        feed = self._one("ac_power", wholes, ask=False)
+        if parts and not wholes:
+            feed = Feed.of({"ac_power": [part.channels[0] for part in parts]})
+        feed = feed or self._one("ac_power", wholes or phases, ask=False)
+        if feed and all("channel" in part.channels[0].header.meanings for part in parts):
+            feed.inputs = feed.all_inputs = parts
         if found and not feed:
             headers = [channel.header for channel in wholes or phases]
             self._ac_problem = several(self._table.path, "ac_power", headers, self._table.headers)
         return feed and replace(feed, rank=AC)
 
-    def _dc(self, whole: Feed | None, inputs: list[Feed], ac: Feed | None) -> Feed:
+    def _dc(
+        self, whole: Feed | None, inputs: list[Feed], ac: Feed | None, unstated: list[Channel]
+    ) -> Feed:
+        """`unstated` are the powers with no number that say neither AC nor DC."""
+        vague = [Feed.of({"power": [channel]}) for channel in unstated]
+        totals = [f for f in vague if f.channels[0].header.meanings & {"pv", "solar", "counter"}]
+        totals = [whole] if whole else totals
+        batteries = take_out_batteries(inputs, totals, ac, self._table, self._zone)
+        self._battery |= bool(batteries)
+        for each in batteries:
+            _left(each, "battery_input")
         summed = added(inputs) if inputs else None
-        if whole and summed:
-            part = whole.ratio(summed) or 1
-            # With no unit, or with only its role's name, it may be in kW or be the AC power.
-            header = whole.channels[0].header
-            if not header.unit and (part < 0.01 or (part < 0.98 and not header.side)):
-                whole = None
-            elif whole.agrees(summed):
-                whole.take(summed)
+        doubts: list[Remark] = []
+        if summed:
+            whole = self._total_to_trust(totals, bool(whole), summed, ac, doubts)
         feed = whole or summed or inputs[0]
-        feed = replace(feed, rank=DC, input="", columns=dict(feed.columns), doubts=[*feed.doubts])
+        doubts += feed.doubts
+        feed = replace(feed, rank=DC, input="", columns=dict(feed.columns), doubts=doubts)
+        ac = ac or next((_as_ac(f) for f in vague if 0.88 < (f.ratio(feed) or 0) < 0.99), None)
         share = ac.ratio(feed) if ac else None
         unitless = [channel for channel in feed.channels if not channel.unit]
         if ac and share and unitless:
@@ -228,17 +324,72 @@ class _Choice:
             # More comes out than goes in, so some inputs are missing, or their unit is.
             feed = ac
             feed.doubt("disagree", "ac_power", num(round(share, 2)))
-        if len(inputs) > 1 or (inputs and inputs[0].input and (feed is ac or feed.doubts)):
-            feed.inputs = inputs
-        if ac and share and share > 0.5:
-            for each in (feed, *feed.inputs) if feed is not ac else feed.inputs:
-                each.columns["inverter_ac_w"] = aligned(
-                    each.time_s, ac.time_s, ac.columns["ac_power_w"]
-                )
-                each.used = each.used | ac.used
-        if summed and (odd := [each for each in inputs if _drifts(each, summed)]):
+        elif ac and share and not 0.8 < share <= 1.05 and not self._battery:
+            kind = "ac_too_low" if share < 1 else "ac_too_high"
+            feed.doubt(kind, "ac_power", num(round(share, 2)), ac.channels)
+        confirmed = bool(whole or feed is ac or (share and not self._battery and share <= 1.02))
+        self._add_inputs(feed, inputs, confirmed)
+        if ac and share and (share > 0.5 or self._battery):
+            _keep_ac(ac, feed.all_inputs if feed is ac else [feed, *feed.all_inputs])
+        if summed and (odd := [each for each in inputs if share_drifts(each, summed)]):
             feed.doubts.append(Remark("planes", f"PV{odd[0].input}"))
+        if batteries:
+            parts = (sign * signed_power_w(each, feed.time_s) for each, sign in batteries.items())
+            feed.columns["battery_w"] = total(parts)
+            for each in (each for each in batteries if each.is_live()):
+                feed.doubt("battery_input", "power", channels=each.used[each.main_role])
         return feed
+
+    def _total_to_trust(
+        self, totals: list[Feed], says_dc: bool, summed: Feed, ac: Feed | None, doubts: list[Remark]
+    ) -> Feed | None:
+        """The file's own total, or None if the sum of the inputs is the better figure."""
+
+        def explains_ac(feed: Feed) -> bool:
+            return bool(ac and EFFICIENCY[0] < (ac.ratio(feed) or 0) < EFFICIENCY[1])
+
+        # A total that does not say DC has to prove itself, unless it simply repeats the sum.
+        shares = {each: each.ratio(summed) or 1 for each in totals}
+        if not totals or (not says_dc and any(0.88 < each <= 1.02 for each in shares.values())):
+            return None
+        whole = max(totals, key=shares.__getitem__)
+        share, header = shares[whole], whole.channels[0].header
+        # With no unit, or with only its role's name, it may be in kW or be the AC power.
+        if not header.unit and (share < 0.01 or (0.88 < share < 0.98 and not header.side)):
+            return None
+        if abs(share - 1) <= 0.02:
+            whole.take(summed)
+            return whole
+        if share > 100:
+            # A current with no unit may be in mA.
+            whole.agrees(summed)
+            return whole if says_dc else None
+        if explains_ac(summed) != explains_ac(whole) and not self._battery:
+            trusted = explains_ac(whole)
+        else:
+            trusted = share > 1 or (header.side == "dc" and not self._battery)
+        kind = "total_trusted" if trusted else "inputs_trusted"
+        doubts.append(Remark(kind, header.name, num(float(f"{share:.3g}"))))
+        return whole if trusted else None
+
+    def _add_inputs(self, feed: Feed, inputs: list[Feed], confirmed: bool) -> None:
+        """`confirmed`: a total or the AC power shows that the device's power is all there."""
+        if not inputs or not inputs[0].input:
+            return
+        live = [each for each in inputs if each.is_live()]
+        dead = [each for each in inputs if live and each.idle and should_be_live(each, live)]
+        shown = [each for each in inputs if each in live or each in dead or not live]
+        feed.all_inputs = inputs
+        feed.inputs = shown if len(shown) > 1 or feed.doubts else []
+        if dead:
+            feed.doubts.append(Remark("idle_input", ", ".join(f"PV{each.input}" for each in dead)))
+        voltages = [channel for channel in self._sound("voltage") if channel.header.side == "dc"]
+        voltages = [channel for channel in voltages if channel.left != "battery_input"]
+        if not confirmed and (missing := missing_inputs(inputs, voltages)):
+            feed.doubts.append(Remark("missing_input", ", ".join(f"PV{n}" for n in missing)))
+        first = inputs[0].used[inputs[0].main_role][0].header
+        if first.number == "1" and not self._table.layout.vendor.repeats_are_inputs:
+            feed.doubts.append(Remark("first_input", first.name))
 
     def _unstated(self, powers: list[Channel], ac: Feed | None) -> Feed | None:
         """A power, or a voltage and a current, that do not say AC or DC."""
@@ -271,14 +422,29 @@ class _Choice:
         mains = table.has("ac", "voltage") or (len(voltages) == 1 and _is_mains(voltages[0]))
         inverters = channel.header.device or "inverter" in words
         output = "made" in words or ((mains or inverters) and "pv" not in words)
-        if bare and output and not ac and "voltage" not in feed.used:
+        # Beside a battery, the power of the "PV" is the hybrid's DC input.
+        output &= not (self._battery and words & {"pv", "solar"})
+        if not ac and "voltage" in feed.used and self._is_grid_voltage(feed):
+            role = "power" if bare else "current"
+            assert feed.power
+            feed = Feed(feed.time_s, {"ac_power_w": feed.power[1]}, feed.used, UNSTATED)
+            feed.used = {"ac_power": feed.used[role]} if bare else feed.used
+            feed.doubt("grid_voltage", "voltage", channels=voltages[:1])
+        elif bare and output and not ac and "voltage" not in feed.used:
             feed = Feed.of({"ac_power": [channel]}, UNSTATED)
             feed.doubt("maybe_dc", "ac_power", flag("power", [channel.header], table.headers))
         elif not ac and ("voltage" not in feed.used or _is_mains(feed.used["voltage"][0])):
             role = "power" if bare else "voltage"
-            option = flag("ac_power", [channel.header], table.headers)
+            option = flag("ac_power", [feed.used[role][0].header], table.headers)
             feed.doubt("maybe_ac" if bare else "ac", role, option)
         return feed
+
+    def _is_grid_voltage(self, feed: Feed) -> bool:
+        """A string's voltage may be near 230 V too, but not with no current or with a frequency."""
+        if not _is_mains(feed.used["voltage"][0]):
+            return False
+        unloaded = feed.columns["voltage_v"][feed.columns["current_a"] == 0]
+        return self._table.has("frequency") or np.count_nonzero(unloaded > 0) > 5
 
     def _lone(self) -> Feed | None:
         found = {role: self._sound(role) for role in ("voltage", "current")}
@@ -286,6 +452,11 @@ class _Choice:
             if len(channels) == 1 and channels[0].left == "other" and not all(found.values()):
                 return Feed.of({role: channels}, LONE)
         return None
+
+
+def _as_ac(feed: Feed) -> Feed:
+    """A power that is a little under the DC power all day is the inverter's output."""
+    return Feed(feed.time_s, {"ac_power_w": feed.columns["power_w"]}, {"ac_power": feed.channels})
 
 
 def _left(feed: Feed, why: str) -> None:
@@ -327,15 +498,6 @@ def _numbered(feeds: list[Feed], role: str) -> list[Feed]:
         feed.input = feed.used[role][0].header.input
     distinct = len({feed.input for feed in feeds}) == len(feeds)
     return sorted(feeds, key=lambda feed: natural(feed.input)) if distinct else []
-
-
-def _drifts(part: Feed, whole: Feed) -> bool:
-    over, under = (part.power, whole.power) if part is not whole else (None, None)
-    shares = ratios(over, under) if over and under else ()
-    if len(shares) < 10:
-        return False
-    low, middle, high = np.percentile(shares, [15, 50, 85])
-    return bool(high - low > 0.2 * middle)
 
 
 def _is_mains(voltage: Channel) -> bool:

@@ -10,9 +10,10 @@ from pvcem.core.i18n import _, num
 from pvcem.core.readings import Floats
 from pvcem.formats.logs.feeds import ENERGY, Feed
 from pvcem.formats.logs.roles import several
-from pvcem.formats.logs.tables import Table
+from pvcem.formats.logs.tables import DeviceColumns
 from pvcem.formats.logs.values import (
     Channel,
+    aligned,
     goes_up_and_down,
     only_rises,
     step_s,
@@ -23,7 +24,7 @@ from pvcem.formats.logs.values import (
 _LONGEST_INTERVAL_S = 3600
 
 
-def energy_feeds(table: Table, zone: tzinfo) -> list[Feed]:
+def energy_feeds(table: DeviceColumns, zone: tzinfo) -> list[Feed]:
     """From each column of energy that can be read as it stands."""
     feeds = []
     with suppress(InputError):
@@ -32,7 +33,7 @@ def energy_feeds(table: Table, zone: tzinfo) -> list[Feed]:
     return feeds
 
 
-def energy_feed(table: Table, zone: tzinfo) -> Feed | None:
+def energy_feed(table: DeviceColumns, zone: tzinfo) -> Feed | None:
     """From the best column of energy, when the user named none."""
     found = _candidates(table, zone)
     found = [channel for channel in found if np.ptp(_known(channel))] or found
@@ -44,17 +45,34 @@ def energy_feed(table: Table, zone: tzinfo) -> Feed | None:
     return from_energy(table, found[:1]) if found else None
 
 
-def _candidates(table: Table, zone: tzinfo) -> list[Channel]:
-    return [
-        channel
-        for channel in table.of("meter")
-        if not channel.is_empty()
+def _candidates(table: DeviceColumns, zone: tzinfo) -> list[Channel]:
+    found = []
+    for channel in (each for each in table.of("meter") if not each.is_empty()):
+        known = _known(channel)
+        if not channel.unit and len(known) > 2 and not np.ptp(known) and known[0]:
+            channel.left = "constant"
         # A morning's intervals rise too, so a counter has to be told from them.
-        and (_is_counted(channel) or _is_per_interval(channel) or only_rises(channel, zone))
-    ]
+        elif _is_counted(channel) or _is_per_interval(channel) or only_rises(channel, zone):
+            found.append(channel)
+    return found
 
 
-def from_energy(table: Table, channels: list[Channel]) -> Feed:
+def keep_counter(feed: Feed, table: DeviceColumns) -> None:
+    """Keep beside a device's power the running total that agrees with it, for its yield."""
+    for channel in table.channels:
+        if channel.role != "meter" or "daily" in channel.header.meanings:
+            continue
+        with suppress(InputError):
+            if channel.is_empty() or _is_per_interval(channel) or goes_up_and_down(channel):
+                continue
+            counter = Feed.of({"meter": [channel]})
+            if 0.95 < (feed.ratio(counter) or 0) < 1.15:
+                feed.columns["meter_kwh"] = aligned(feed.time_s, channel.time_s, channel.values)
+                feed.used = feed.used | counter.used
+                return
+
+
+def from_energy(table: DeviceColumns, channels: list[Channel]) -> Feed:
     feed = Feed.of({"meter": channels}, ENERGY)
     first = channels[0]
     words = {"path": table.path, "name": first.header.name}

@@ -27,7 +27,7 @@ from pvcem.formats.logs.roles import (
     names_file,
     several,
 )
-from pvcem.formats.logs.tables import Scan, Table
+from pvcem.formats.logs.tables import DeviceColumns, Scan
 from pvcem.formats.logs.values import Channel, only_rises
 
 _WHOLE = {"power", "ac_power", "meter"}
@@ -122,7 +122,7 @@ def _entity(scan: Scan, header: Header, role: str) -> Header:
     return entities[0]
 
 
-def named_feed(table: Table, zone: tzinfo) -> Feed | None:
+def named_feed(table: DeviceColumns, zone: tzinfo) -> Feed | None:
     found = {role: [c for c in table.of(role) if not c.is_empty()] for role in ELECTRICAL}
     for channel in (c for role in ELECTRICAL for c in table.of(role) if c not in found[role]):
         channel.left = "empty"
@@ -153,7 +153,7 @@ def named_feed(table: Table, zone: tzinfo) -> Feed | None:
     numbers = [each.channels[-1].header.input for each in inputs]
     for place, each in enumerate(inputs):
         each.input = numbers[place] if len(set(numbers) - {""}) == len(inputs) else str(place + 1)
-    feed.inputs = [each for each in inputs if each.is_live()]
+    feed.inputs, feed.all_inputs = [each for each in inputs if each.is_live()], inputs
     for role, channel in ((role, c) for role, channels in feed.used.items() for c in channels):
         if role in ("power", "voltage", "current") and channel.header.side == "ac":
             feed.doubts.append(Remark("ac", channel.header.name))
@@ -164,7 +164,9 @@ def named_feed(table: Table, zone: tzinfo) -> Feed | None:
     return feed
 
 
-def _partners(table: Table, role: str, found: list[Channel], named: list[Channel]) -> list[Channel]:
+def _partners(
+    table: DeviceColumns, role: str, found: list[Channel], named: list[Channel]
+) -> list[Channel]:
     """A voltage is no use without its current, so the one completes the other."""
     found = [channel for channel in found if channel.header.side == "dc"] or found
     same = [[c for c in found if c.header.input == each.header.input] for each in named]

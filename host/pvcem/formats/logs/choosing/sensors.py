@@ -11,7 +11,7 @@ from pvcem.core.readings import Floats
 from pvcem.formats.logs.feeds import Feed
 from pvcem.formats.logs.headers import Header
 from pvcem.formats.logs.roles import AT, ROLES, Question, flag, several
-from pvcem.formats.logs.tables import Table
+from pvcem.formats.logs.tables import DeviceColumns
 from pvcem.formats.logs.values import Channel, Impossible, aligned, only_rises, thinned
 
 _NAMED, _SCOPED = 8, 9
@@ -25,9 +25,11 @@ _APART_C = 8
 class Sensors:
     """`powered` are the tables that gave a power: their sensors are that device's own."""
 
-    def __init__(self, tables: Sequence[Table], powered: Sequence[Table], zone: tzinfo) -> None:
+    def __init__(
+        self, tables: Sequence[DeviceColumns], powered: Sequence[DeviceColumns], zone: tzinfo
+    ) -> None:
         self._tables, self._powered, self._zone = tables, powered, zone
-        self.table_of: dict[Feed, Table] = {}
+        self.table_of: dict[Feed, DeviceColumns] = {}
 
     def choose(self) -> list[Feed]:
         light = self._settle("irradiance", list(self._irradiances()))
@@ -48,13 +50,14 @@ class Sensors:
         ]
         return [*light, *air, *modules, *others[0], *others[1]]
 
-    def _sound(self, table: Table, role: str) -> list[Channel]:
+    def _sound(self, table: DeviceColumns, role: str) -> list[Channel]:
         """What the user named always serves. The others must behave like their role."""
         found = []
         for channel in sorted(table.of(role), key=lambda each: each.header.name):
             channel.left = "" if channel.named else self._unlike(table, channel)
             try:
-                channel.left = channel.left or "empty" * channel.is_empty()
+                if not channel.left and channel.is_empty():
+                    channel.left = "empty"
             except Impossible:
                 if channel.named:
                     raise
@@ -64,22 +67,25 @@ class Sensors:
                 found.append(channel)
         return found
 
-    def _unlike(self, table: Table, channel: Channel) -> str:
+    def _unlike(self, table: DeviceColumns, channel: Channel) -> str:
         header, words = channel.header, channel.header.meanings
         if channel.role == "irradiance" and "horizontal" in words:
             return "horizontal"
         if header.quantity == "irradiance":
-            return "counter" * only_rises(channel, self._zone)
+            # A micro-inverter's "irradiation" is each channel's power over the module's rating.
+            if not header.unit and "channel" in words and np.fmax.reduce(channel.cells) < 150:
+                return "percent"
+            return "counter" if only_rises(channel, self._zone) else ""
         inverters = header.device and not header.owner
         own = table.layout.vendor.inverter and self._is_indoors(table)
-        return "inside" * bool(words & {"inside", "inverter", "power"} or inverters or own)
+        return "inside" if words & {"inside", "inverter", "power"} or inverters or own else ""
 
-    def _is_indoors(self, table: Table) -> bool:
+    def _is_indoors(self, table: DeviceColumns) -> bool:
         """Whether the table is an inverter's alone, with no sensor of the sun beside it."""
         lit = any(c.role == "irradiance" and (c.cells > 0).any() for c in table.channels)
         return table in self._powered and not lit
 
-    def _may_be_inside(self, table: Table, channel: Channel) -> bool:
+    def _may_be_inside(self, table: DeviceColumns, channel: Channel) -> bool:
         """Only an inverter logs the grid, and it calls its transistors a module."""
         grid = table.has("ac", "voltage") or table.has("frequency")
         return grid and not channel.named and self._is_indoors(table)
@@ -130,7 +136,7 @@ class Sensors:
             if found:
                 yield self._mean(table, "module", found)
 
-    def _mean(self, table: Table, role: str, channels: list[Channel]) -> Feed:
+    def _mean(self, table: DeviceColumns, role: str, channels: list[Channel]) -> Feed:
         feed = self._feed(table, role, channels[:1], 2 - self._is_indoors(table))
         if len(channels) > 1:
             stack = np.array([aligned(feed.time_s, c.time_s, c.values) for c in channels])
@@ -139,7 +145,7 @@ class Sensors:
             feed.columns[ROLES[role].column] = np.nansum(stack, 0) / np.where(count, count, np.nan)
         return feed
 
-    def _feed(self, table: Table, role: str, channels: list[Channel], rank: float) -> Feed:
+    def _feed(self, table: DeviceColumns, role: str, channels: list[Channel], rank: float) -> Feed:
         if channels[0].named:
             rank = _SCOPED if role in table.asked.scoped else _NAMED
         feed = Feed.of({role: channels}, rank)
@@ -196,7 +202,7 @@ class Sensors:
         return Question(text.format(**words), role, [])
 
 
-def _which_device(role: str, found: list[tuple[Table, Header]]) -> Question:
+def _which_device(role: str, found: list[tuple[DeviceColumns, Header]]) -> Question:
     (table, first), path = found[0], found[0][0].path
     text = _("{path}: several devices give “{role}”: {names}. Choose one, as in {option}.")
     option = (
@@ -232,7 +238,7 @@ def _sampled(at_s: Floats, feeds: list[Feed], name: str) -> Floats:
     return values
 
 
-def _together(table: Table, channels: list[Channel]) -> list[Channel]:
+def _together(table: DeviceColumns, channels: list[Channel]) -> list[Channel]:
     """The thermometers that agree. Of two that do not, the user has to say which is right."""
     if len(channels) < 2:
         return channels
