@@ -70,7 +70,7 @@ RIGHT = {
     ),
     "a plain power is AC": (
         [WEATHER | {"Power (W)": watts(0.985), "Vpv": 400, "Ipv": watts(1 / 400)}],
-        "other",
+        None,
     ),
     "a plain power beside the mains": ([WEATHER | {"Power (W)": watts(0.96), "Vac": 231}], None),
     "a plain power above the AC": ([WEATHER | {"Power": watts(), "Pac": watts(0.96)}], "other"),

@@ -206,7 +206,7 @@ LAYOUTS = {
     "GoodWe SEMS: a hybrid": (
         table(
             {"Working Mode": "Normal", "V MPPT 1(V)": 400, "I MPPT 1(A)": watts(1 / 400)}
-            | {"Ua(V)": 231, "Power(W)": 900, "Vbattery1(V)": 210, "Ibattery1(A)": 12}
+            | {"Ua(V)": 231, "Power(W)": watts(0.5), "Vbattery1(V)": 210, "Ibattery1(A)": 12}
         ),
         {"": 5000},
     ),
@@ -283,7 +283,7 @@ def test_each_layout_gives_each_device_its_power(pvcem, tmp_path, name):
     )
     assert len(expected) == 1 or [each["name"] for each in data["devices"]] == list(expected)
     told = {"fallback", "energy_per_interval", "rows_skipped", "column_doubtful"}
-    assert codes(data) <= told | {"date_order_assumed"}, data["warnings"]
+    assert codes(data) <= told | {"date_order_assumed", "sign_assumed"}, data["warnings"]
 
 
 def test_the_manual_lists_every_layout():

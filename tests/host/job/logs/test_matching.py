@@ -81,7 +81,7 @@ def test_inputs_go_to_the_arrays_on_them(pvcem, tmp_path):
     (origin,) = origins(folder.logs("a1")).values()
     assert (origin.file, origin.device) == (TWO_INPUTS.name, "PV2")
     assert origin.used["current"] == ["I MPPT 2(A)"]
-    assert [each.name for each in origin.left] == ["Total Generation(kWh)"]
+    assert origin.left == []
 
 
 def test_a_whole_inverters_power_goes_to_its_own_log(pvcem, tmp_path):

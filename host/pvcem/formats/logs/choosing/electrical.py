@@ -86,12 +86,14 @@ def _set_apart(table: DeviceColumns) -> bool:
 def _keep_ac_beside_named(feed: Feed, table: DeviceColumns) -> None:
     """The user named the DC side. The AC power still shows whether the inverter is at a limit."""
     for channel in table.channels if "ac_power" not in feed.used and feed.power else ():
-        if channel.role == "ac_power" and not channel.header.input:
+        header = channel.header
+        is_power = channel.role in ("power", "ac_power") and not channel.named
+        if is_power and not header.input and header.side != "dc":
             try:
                 ac = Feed.of({"ac_power": [channel]})
             except InputError:
                 continue
-            if EFFICIENCY[0] < (ac.ratio(feed) or 0) < EFFICIENCY[1]:
+            if EFFICIENCY[0] < (ac.ratio(feed) or 0) < (EFFICIENCY[1] if header.side else 0.99):
                 _keep_ac(ac, [feed, *feed.all_inputs])
                 return
 
