@@ -107,7 +107,8 @@ _SYMBOLS = {
         "radiador cabinet armario enclosure cuadro control igbt cpu board plate boost transformer "
         "ref reference referencia calibrada dew rocio indoor room sala water agua soil suelo",
         "battery unwanted": "battery batteries bateria baterias batt bat vbat ibat pbat batterie "
-        "akku vbattery ibattery pbattery bms soc discharging charge discharge charging carga descarga storage powerwall",
+        "akku vbattery ibattery pbattery bms soc discharging charge discharge charging carga "
+        "descarga storage powerwall",
         "unwanted": "derating curtailment limited efficiency "
         "min max minimum maximum minima maxima minimo maximo std sd stdev reactive "
         "reactiva apparent aparente factor limit limite setpoint consigna nominal rated expected "
