@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from pvcem.core.errors import InputError
 from pvcem.core.i18n import _
+from pvcem.job.input_order import Terminal, inputs_in_order
 from pvcem.job.model import Job
 from pvcem.job.plant import Array, Inverter
 from pvcem.link.inverter.address import parse_address
@@ -76,12 +77,28 @@ def match(job: Job, part: Inverter, number: int, array: Array | None) -> None:
 
 
 def in_order(job: Job, part: Inverter, reading: Reading) -> list[tuple[int, Array]]:
-    """The free inputs that give power, each with the next string that has none."""
+    """The free inputs, each with the next string that has none. A dead string keeps its place."""
     own = job.arrays_of(part)
     taken = {array.input for array in own}
-    numbers = [each.number for each in reading.giving_inputs if each.number not in taken]
-    # An only array takes their sum. On the first alone, it would fail for no fault of its own.
-    if len(own) == 1 and len(numbers) > 1 and not reading.battery_unplaced:
+    giving = [each.number for each in reading.giving_inputs if each.number not in taken]
+    # An only string takes their sum. On the first alone, it would fail for no fault of its own.
+    if len(own) == 1 and len(giving) > 1 and not reading.battery_unplaced:
         return []
     free = [array for array in own or candidates(job, part) if array.input is None]
+    if len(giving) >= len(free) or not own:
+        return list(zip(giving, free, strict=False))
+    if not reading.giving_inputs:
+        return []
+    # An empty input shows the voltage of the tracker that it shares, so that proves nothing.
+    trackers_v = {each.voltage_v for each in reading.giving_inputs}
+    terminals = [
+        Terminal(
+            each.number,
+            occupied=each.number in giving or (each.used and each.voltage_v not in trackers_v),
+            power_w=each.power_w,
+        )
+        for each in reading.inputs
+        if each.number not in taken
+    ]
+    numbers = inputs_in_order(terminals, list(map(job.nameplate_w, free)))
     return list(zip(numbers, free, strict=False))

@@ -1,0 +1,146 @@
+"""The likely cause of each string's fault. A sound string has none."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from math import nan
+
+import numpy as np
+
+from pvcem.checks.diagnosis.dead import find_dead
+from pvcem.checks.diagnosis.grid import AtCem, Grid, Unit
+from pvcem.checks.diagnosis.groups import groups_of
+from pvcem.checks.diagnosis.levels import VAGUE_CAUSES, find_steady_faults
+from pvcem.checks.diagnosis.planes import find_wrong_planes
+from pvcem.checks.diagnosis.result import Diagnosis
+from pvcem.checks.diagnosis.shade import find_shade
+from pvcem.checks.diagnosis.text import advice_text, evidence_text
+from pvcem.checks.diagnosis.traces import PlantTraces, Trace
+from pvcem.checks.power.check import apply_cause
+from pvcem.checks.power.result import PowerResult
+from pvcem.checks.power.screening.reasons import LIMITED_REASONS, NUMBER
+from pvcem.checks.power.screening.sources import median
+from pvcem.core.readings import Floats
+from pvcem.job.model import Job
+from pvcem.job.plant import Array
+from pvcem_shared.power import POWER_COEFFICIENT_PER_C, cable_resistance_ohm, temperature_factor
+
+# A string that never gives this share of its declared power, yet gives some, is logged in kW.
+_KILOWATTS = (3e-4, 1.5e-3)
+_FEWEST_MODULES = 2
+
+
+def diagnose(
+    job: Job, traces: PlantTraces, powers: Mapping[str, PowerResult]
+) -> dict[str, Diagnosis]:
+    """By array id, for the strings that have a fault. Their power results are corrected too: a
+    dead string fails at 0 W, and one on another plane gets no verdict."""
+    units = [*_strings(job, traces, powers)]
+    found = _diagnose_units(job, units, traces.light)
+    for array in job.arrays:
+        whole = found.get(array.id)
+        if whole and whole.cause in ("dead", "wrong_plane"):
+            continue
+        modules = traces.modules.get(array.id, {})
+        if faulty := _faulty_modules(job, array, modules):
+            found[array.id] = Diagnosis(
+                "faulty_modules",
+                "neighbours",
+                count=len(faulty),
+                out_of=len(modules),
+                modules=faulty,
+            )
+    for array_id, diagnosis in found.items():
+        advice = f"{evidence_text(diagnosis)} {advice_text(diagnosis)}"
+        apply_cause(powers[array_id], diagnosis.cause, advice)
+    return {array.id: found[array.id] for array in job.arrays if array.id in found}
+
+
+def _diagnose_units(
+    job: Job, units: Sequence[Unit], light: Mapping[str, Sequence[tuple[Floats, Floats]]]
+) -> dict[str, Diagnosis]:
+    if not units:
+        return {}
+    # NaN stands for "not known" throughout, and a comparison with it is false.
+    with np.errstate(all="ignore"):
+        grid = Grid(units, light, job.site.zone())
+        stopped, nothing = find_dead(grid)
+        dead = {row: each for row, each in stopped.items() if each.cause == "dead"}
+        groups = groups_of(grid, nothing, set(dead))
+        # A later diagnosis replaces an earlier one, since it explains that evidence too.
+        found = dict(stopped)
+        for group in groups:
+            steady, shaded = find_steady_faults(grid, group), find_shade(grid, group)
+            # Shade over the noon hours also reads as a shortfall, but explains no whole step.
+            found |= steady | shaded
+            found |= {row: each for row, each in steady.items() if each.cause not in VAGUE_CAUSES}
+        if not units[0].is_module:
+            found |= find_wrong_planes(grid, groups, job.planes, job.site)
+    return {units[row].id: diagnosis for row, diagnosis in found.items()}
+
+
+def _strings(job: Job, traces: PlantTraces, powers: Mapping[str, PowerResult]) -> Iterator[Unit]:
+    inverter_ids = Counter(array.inverter_id for array in job.arrays)
+    for array in job.arrays:
+        trace, power = traces.strings.get(array.id), powers[array.id]
+        if trace is None or not power.declared_w:
+            continue
+        inverter, losses = job.inverter_of(array), array.losses
+        cable_ohm = 0.0
+        if losses.cable_length_m and losses.cable_section_mm2:
+            cable_ohm = cable_resistance_ohm(losses.cable_length_m, losses.cable_section_mm2)
+        limited = np.zeros(len(power.points.time_s), bool)
+        if any(code in power.rejected for code in LIMITED_REASONS):
+            limited = np.isin(power.points.reason, [NUMBER[code] for code in LIMITED_REASONS])
+        held_back = any(notice.code == "maybe_limited" for notice in power.warnings)
+        peak = np.fmax.reduce(trace.power_w) / power.declared_w
+        yield Unit(
+            array.id,
+            array.title(),
+            trace,
+            job.plane_of(array),
+            job.module_of(array),
+            inverter,
+            power.declared_w,
+            array.series,
+            # A job that gives only the declared power does not say how it is wired.
+            array.parallel if array.series or array.parallel > 1 else None,
+            sees_voltage=inverter.sees_string_voltage,
+            cable_ohm=cable_ohm if inverter.sees_string_voltage else 0,
+            input=array.input,
+            only_string=inverter_ids[inverter.id] == 1,
+            at_cem=None if held_back else _at_cem(job, array, power, cable_ohm),
+            held_back=held_back,
+            limited_s=power.points.time_s[limited],
+            wrong_unit=bool(_KILOWATTS[0] < peak < _KILOWATTS[1]),
+        )
+
+
+def _at_cem(job: Job, array: Array, power: PowerResult, cable_ohm: float) -> AtCem | None:
+    if not (power.p_bare_w and power.declared_w and power.accepted):
+        return None
+    points, module_v = power.points, nan
+    rows = points.accepted & (points.voltage_v > 0)
+    if array.series and rows.any() and job.inverter_of(array).sees_string_voltage:
+        voltage_v = points.voltage_v[rows]
+        voltage_v = voltage_v + cable_ohm * points.power_w[rows] / voltage_v
+        # The current hardly moves with the heat, so the voltage takes the power's coefficient.
+        per_c = job.module_of(array).coefficient_per_c or POWER_COEFFICIENT_PER_C
+        module_v = median(voltage_v / temperature_factor(points.cell_c[rows], per_c)) / array.series
+    fails = power.verdict == "fail" and not power.marginal
+    return AtCem(power.p_bare_w / power.declared_w, module_v, fails)
+
+
+def _faulty_modules(job: Job, array: Array, traces: Mapping[str, Trace]) -> tuple[Diagnosis, ...]:
+    """Each module behind a micro-inverter, against the others of its string."""
+    if len(traces) < _FEWEST_MODULES:
+        return ()
+    module, peak_w = job.module_of(array), max(np.fmax.reduce(t.power_w) for t in traces.values())
+    parts = job.plane_of(array), module, job.inverter_of(array)
+    declared_w = module.power_w or max(float(peak_w), 1)
+    units = [
+        Unit(name, name, trace, *parts, declared_w, series=1, parallel=1, is_module=True)
+        for name, trace in traces.items()
+    ]
+    found = _diagnose_units(job, units, {})
+    return tuple(replace(found[name], module=name) for name in traces if name in found)
