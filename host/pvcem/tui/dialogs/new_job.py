@@ -68,6 +68,7 @@ class NewJobDialog(Dialog[Path]):
     def _create(self, path: Path, name: str) -> str:
         """Start from the last technician and instruments. Returns why those could not be read."""
         from pvcem.job.folder import JobFolder
+        from pvcem.job.installer import fill_in
         from pvcem.job.instrument_records import load_records
         from pvcem.job.model import Job
 
@@ -75,8 +76,7 @@ class NewJobDialog(Dialog[Path]):
         job.site.enter("name", name)
         job.acceptance.admitted_deviation = NEW_JOB_ADMITTED_DEVIATION
         try:
-            for key in job.technician.described():
-                job.technician.enter(key, self._preferences.technician.get(key, ""))
+            fill_in(job, self._preferences.technician)
             job.instruments = load_records().latest()
         except InputError as error:
             warning = str(error)
