@@ -4,10 +4,16 @@ import numpy as np
 
 from pvcem.checks.power.notices import in_kilowatts
 from pvcem.checks.power.result import Latest, PowerResult
+from pvcem.checks.power.screening import limited_text
 from pvcem.checks.power.screening.methods import Attempt
-from pvcem.checks.power.screening.reasons import NUMBER, REASONS, reason_advice, reason_text
+from pvcem.checks.power.screening.reasons import (
+    LIMITED_REASONS,
+    NUMBER,
+    REASONS,
+    reason_advice,
+    reason_text,
+)
 from pvcem.checks.power.screening.screen import Screened
-from pvcem.checks.power.screening.table import AT_RATING, SAYS_LIMITED
 from pvcem.checks.power.setup import Setup
 from pvcem.core.i18n import _, num
 
@@ -67,6 +73,10 @@ def _why(screened: Screened, row: int, setup: Setup) -> str:
     cause, cure = reason_text(code), reason_advice(code)
     if code == "missing_value":
         return _missing(screened, row)
+    if code in LIMITED_REASONS:
+        return limited_text.explain(screened, row, setup)
+    if code == "inverter_off" and (text := limited_text.no_current(screened, row)):
+        return text
     if code == "low_irradiance":
         least = num(setup.rules.min_irradiance_w_m2)
         cause = _("Irradiance is under {least} W/m²").format(least=least)
@@ -74,12 +84,6 @@ def _why(screened: Screened, row: int, setup: Setup) -> str:
         cause = (
             _("Modules still warming") if table.lag_w_m2[row] > 0 else _("Modules still cooling")
         )
-    elif code == "clipping" and table.inverter_state[row] == SAYS_LIMITED:
-        cause = _("The inverter says that it is limiting")
-        cure = _("Lift the export limit, switch loads on, or let the inverter cool.")
-    elif code == "clipping" and table.inverter_state[row] == AT_RATING:
-        cause = _("The inverter is at its limit of {limit} W").format(limit=num(setup.limit_w, 0))
-        cure = _("Switch some of its strings off, or measure earlier or later in the window.")
     return f"{cause}. {cure}"
 
 

@@ -3,7 +3,7 @@
 from pvcem.checks.power import advice, judgement, notices, text
 from pvcem.checks.power.estimate import days, estimate, points
 from pvcem.checks.power.result import PowerResult
-from pvcem.checks.power.screening import inverter, sources, thermometers
+from pvcem.checks.power.screening import inverter, limited_text, sources
 from pvcem.checks.power.screening.clock import clock_notices
 from pvcem.checks.power.screening.methods import Attempt, best_attempt
 from pvcem.checks.power.screening.reasons import REASONS
@@ -19,10 +19,10 @@ def analyse_power(readings: Readings, job: Job, array: Array) -> PowerResult:
     setup = Setup.of(job, array)
     raw = [inverter.behind_optimisers(series, setup) for series in sources.merged(readings)]
     calibrated = [sources.calibrated(series, setup.instruments) for series in raw]
-    dead = [notice for series in calibrated for notice in thermometers.drop_dead(series)]
+    dead = [notice for series in calibrated for notice in sources.drop_dead_thermometers(series)]
     clamp = inverter.check_with_clamp(calibrated, setup)
 
-    attempt = best_attempt(calibrated, setup, not all(map(sources.only_lends, raw)))
+    attempt = best_attempt(calibrated, setup, not all(map(sources.has_only_weather_columns, raw)))
     result = _counted(attempt, setup)
     result.typed = typed_readings(readings, attempt.screened, setup.site.zone())
     result.clamp_gap_pct = 100 * clamp.gap if clamp else None
@@ -32,10 +32,18 @@ def analyse_power(readings: Readings, job: Job, array: Array) -> PowerResult:
     still_settling = estimate(result, attempt, setup, clamp) if result.accepted else True
     result.set_limit(setup.declared_w, setup.module.tolerance, setup.rules.admitted_deviation)
     conclude(result, _why_unusable(result, attempt, setup))
+    is_low = result.verdict == "fail" or (
+        result.is_likely_input_error and (result.deviation_pct or 0) < 0
+    )
+    if doubt := limited_text.reason_to_doubt(attempt.screened, setup) if is_low else "":
+        conclude(result, doubt)
     may_be_clipped = result.verdict == "fail" and "clipping" in result.skipped_rules
     result.enough = result.usable and not still_settling and not may_be_clipped
 
-    own = notices.notices(result, attempt.screened, setup, raw, clamp)
+    own = [
+        *notices.notices(result, attempt.screened, setup, raw, clamp),
+        *limited_text.notices(attempt.screened, setup, doubt),
+    ]
     result.warnings = [
         *dict.fromkeys([*own, *dead, *readings.warnings, *clock_notices(calibrated, setup)])
     ]
