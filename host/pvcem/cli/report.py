@@ -20,7 +20,11 @@ from pvcem.core.i18n import N_, _, language
 @click.option(
     "-o", "--output", type=PATH, metavar="FILE", help=N_("Default: report.pdf in the job.")
 )
-@click.option("--full", is_flag=True, help=N_("Keep the working of every array."))
+@click.option(
+    "--full",
+    is_flag=True,
+    help=N_("The technician's report: every string's working, advice and hashes."),
+)
 @json_option
 def report(job: Path, output: Path | None, full: bool, as_json: bool) -> None:
     from pvcem.job.folder import JobFolder

@@ -1,8 +1,9 @@
-"""The arrays side by side: one row each for its power, and one for its string tests."""
+"""The strings side by side: one row each for its power, and one for its string tests."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
+from pvcem.checks.power import text as power_text
 from pvcem.checks.power.result import PowerResult
 from pvcem.checks.result import ArrayResult, JobResult
 from pvcem.checks.strings import text as strings_text
@@ -10,74 +11,50 @@ from pvcem.checks.strings.check import limits_of
 from pvcem.checks.text import names_text, standing_text
 from pvcem.checks.verdict import Check, combine, gravest
 from pvcem.core.i18n import _, day_text, num
-from pvcem.core.pairs import Fact
-from pvcem.job.model import Job
 from pvcem.report import blocks as b
 from pvcem.report.blocks import Section, Word
+from pvcem.report.detail import Detail
 from pvcem.report.power_figures import arrays_figure
 from pvcem.report.summary import power_checks
 from pvcem.report.tables import checks_table, filled_table
 
 Cells = dict[str, str | Word]
-_MOST_NOTES = 10
 
 
-def powers(result: JobResult, *, full: bool) -> Section:
+def powers(result: JobResult, detail: Detail) -> Section:
     headings = {
-        "name": _("Array"),
+        "name": _("String"),
         "input": _("Input"),
         "modules": _("Modules"),
         "declared": _("Declared (W)"),
         "limit": _("Limit (W)"),
         "power": _("Measured (W)"),
         "deviation": _("Against the declared"),
-        "standing": _("Against its like"),
+        "standing": _("Vs. similar strings"),
         "cable": _("Cable loss"),
         "change": _("Change"),
         "verdict": _("Verdict"),
     }
     rows, leads = zip(*_power_rows(result), strict=True)
-    story = [*b.facts(equipment(result.job)), filled_table(headings, rows, tinted=leads)]
+    story: b.Story = [filled_table(headings, rows, tinted=leads)]
+    said = []
     if any(each.standing for each in result.arrays):
-        text = _(
-            "Against its like: power per declared watt, against the median of the arrays with the "
-            "same module. The margin after ± leaves out the errors that they share. One that "
-            "lies outside it stands out, and is in red."
+        said.append(
+            _(
+                "Vs. similar strings: power per declared watt, against the median of the strings "
+                "with the same module. The margin after ± leaves out the errors that they share."
+            )
         )
-        story.append(b.note(text))
-    notes = _notes((name, check.note) for name, check in power_checks(result))
-    if len(notes) > _MOST_NOTES and not full:
-        more = _("Further notes: {count}, which the full report (--full) lists.")
-        notes[_MOST_NOTES:] = [b.note(more.format(count=len(notes) - _MOST_NOTES))]
-    story += notes
-    measured = [each.power for each in result.arrays if each.power.verdict != "not_evaluated"]
-    if len(measured) > 1:
-        story.append(arrays_figure(result.arrays))
+    if result.total.complete and (allowance := power_text.allowance_text(result.total)):
+        said.append(_("The plant: {allowance}.").format(allowance=allowance))
+    if said:
+        story.append(b.note(" ".join(said)))
+    if detail is Detail.FULL:
+        story += _notes((name, check.note) for name, check in power_checks(result))
+        if sum(each.power.verdict != "not_evaluated" for each in result.arrays) > 1:
+            story.append(arrays_figure(result.arrays))
     lead = gravest(each.power_lead for each in result.arrays)
     return Section(_("Power at CEM (Anexo I)"), story, b.verdict_word(lead), room=120)
-
-
-def equipment(job: Job) -> list[Fact]:
-    found = []
-    for module in filter(job.arrays_of, job.modules):
-        name = module.title() if len(job.modules) > 1 else module.model
-        parts = [name, b.watts(module.power_w) if module.power_w else ""]
-        if module.tolerance:
-            kind = module.described()["tolerance"]
-            parts.append(_("tolerance {size}").format(size=kind.show(module.tolerance)))
-        found.append((_("Module"), ", ".join(filter(None, parts))))
-    # Like inverters share a line.
-    alike: dict[str, list[str]] = {}
-    for inverter in filter(job.arrays_of, job.inverters):
-        rating = inverter.rated_w and _("{power} AC").format(power=b.watts(inverter.rated_w))
-        serials = alike.setdefault(", ".join(filter(None, (inverter.model, rating or ""))), [])
-        if inverter.serial:
-            whose = f" ({inverter.title()})" if len(job.inverters) > 1 else ""
-            serials.append(inverter.serial + whose)
-    for model, serials in alike.items():
-        numbers = f"{_('Serial number')}: {', '.join(serials)}" if serials else ""
-        found.append((_("Inverter"), ". ".join(filter(None, (model, numbers)))))
-    return [fact for fact in found if fact[1]]
 
 
 def _power_rows(result: JobResult) -> Iterator[tuple[Cells, str]]:
@@ -108,7 +85,9 @@ def _array_row(result: ArrayResult) -> tuple[Cells, str]:
     array, power, standing = result.array, result.power, result.standing
     cells: Cells = {"name": result.name, "input": num(array.input)}
     if array.series:
-        cells["modules"] = f"{array.parallel} × " * (array.parallel > 1) + str(array.series)
+        cells["modules"] = (
+            f"{array.parallel} × {array.series}" if array.parallel > 1 else str(array.series)
+        )
     if result.group and power.verdict == "not_evaluated":
         return cells | {"declared": num(power.declared_w, 0)}, ""
     cells |= _power_cells(power)
@@ -124,7 +103,7 @@ def _power_cells(power: PowerResult) -> Cells:
     # A figure that was not judged must not be read as a result.
     if power.verdict != "not_evaluated" or (power.p_stc_w and not power.declared_w):
         cells["power"] = f"{num(power.p_stc_w, 0)} ± {num(power.uncertainty_w, 0)}"
-        cells["deviation"] = b.percent(power.deviation_pct)
+        cells["deviation"] = b.percent(power.shown_deviation_pct)
     if power.cable_verdict and power.cable_loss_pct is not None:
         loss = f"{num(power.cable_loss_pct, 2)} %"
         cells["cable"] = Word(loss, b.RED) if power.cable_verdict == "fail" else loss

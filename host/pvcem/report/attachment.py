@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import BaseModel
 
 from pvcem import __version__
+from pvcem.core.errors import Notice
 from pvcem.job.folder import JobFolder
 from pvcem.job.logs.manifest import hash_log
 from pvcem.job.visit import LogRecord
@@ -26,6 +27,8 @@ class Attachment(BaseModel):
     pictures: str
     # By imported log: its file, and which column was read as what.
     imports: dict[str, dict[str, str]]
+    # Whole, with the advice that the client's report leaves out.
+    warnings: list[Notice]
 
     def changed_inputs(self, folder: JobFolder) -> dict[str, str]:
         """By file: changed, missing or added."""

@@ -122,6 +122,15 @@ def percent(change_pct: float | None) -> str:
     return BLANK if change_pct is None else f"{num(change_pct, 1, signed=True)} %"
 
 
+class PageMark(Flowable):
+    """Nothing to see. Once drawn, it knows its page."""
+
+    page = 0
+
+    def draw(self) -> None:
+        self.page = self.canv.getPageNumber()
+
+
 class Bookmark(Flowable):
     """An entry in the viewer's outline. Once drawn, it knows its page and its height on it."""
 
@@ -220,6 +229,11 @@ def run_in(pairs: Sequence[Fact], size: float) -> Story:
         Paragraph(f'<font color="{grey}">{_markup(name)}:</font> {_markup(value)}', style)
         for name, value in pairs
     ]
+
+
+def in_a_line(pairs: Sequence[Fact]) -> str:
+    """Labels and their texts as sentences, where there is no room for a row each."""
+    return " ".join(f"{label}: {value.rstrip('.')}." for label, value in pairs)
 
 
 def facts(

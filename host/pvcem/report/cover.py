@@ -1,50 +1,56 @@
-"""The first page, which is enough for the client."""
+"""Page 1, which tells the client what was installed, how it did and what is pending."""
 
 from collections.abc import Sequence
 
 from reportlab.platypus import Flowable, Table
 
-from pvcem.checks.power.doubts import allowance_words
+from pvcem.checks.power.judgement import deviation_text
 from pvcem.checks.reception.text import state_text
 from pvcem.checks.result import JobResult
 from pvcem.checks.text import period_text
-from pvcem.checks.verdict import Lead, verdict_text
+from pvcem.checks.verdict import DisplayStatus, verdict_text
 from pvcem.core import quantities as q
-from pvcem.core.i18n import _, day_text, num
+from pvcem.core.i18n import N_, _, day_text, ngettext, num
 from pvcem.core.pairs import Fact
 from pvcem.job.model import Site
 from pvcem.report import blocks as b
-from pvcem.report import font, summary
+from pvcem.report import font, installed, summary
 from pvcem.report.blocks import Cell, Story
-from pvcem.report.contents import contents
 from pvcem.report.images import Picture
 from pvcem.report.paper import SIGNATURES_HEIGHT
 from pvcem.report.picture_pages import fitted
 from pvcem.report.tables import checks_table
 
 _LOGO_WIDTH = 100
+_MEANINGS: dict[DisplayStatus, str] = {
+    "pass": N_("Every check meets its limit."),
+    "fail": N_("At least one check misses its limit."),
+    "not_evaluated": N_("Something is still to be measured or given."),
+    "low": N_("A power is under its limit by less than its uncertainty."),
+    "rough_fail": N_("A power is under its limit, by a rough estimate."),
+    "rough_pass": N_("The power meets its limit, but is only a rough estimate."),
+    "marginal": N_("A result is too close to its limit to be sure of its side."),
+    "justified": N_("Something misses its limit, and is accepted for a written reason."),
+}
 
 
 def report_title() -> str:
     return _("Photovoltaic installation inspection report")
 
 
-def cover(result: JobResult, logo: Picture | None, warned: str, body: Story) -> Story:
-    """`warned` tells of the warnings. `body` is the rest, which is listed if there is room."""
+def cover(result: JobResult, logo: Picture | None, remarks: str) -> Story:
+    """`remarks` says where the warnings are."""
     room = b.HEIGHT if result.handover.used else b.HEIGHT - SIGNATURES_HEIGHT
+    head = [*_title(logo), _parties(result), *_installed(result), _banner(result, remarks)]
+    head += _headline_figures(result)
     findings = summary.findings(result)
-    leads = {finding.lead for finding in findings if not finding.word}
-    head = [*_title(logo), _parties(result), _banner(result, leads, warned), *_power(result)]
     # The fullest form that fits. What is cut stands in its own section.
-    forms = [(9.5, True, len(findings)), (8.5, True, len(findings))]
-    forms += [(8.5, False, most) for most in range(len(findings), -1, -1)]
-    for size, each_plane, most in forms:
-        checks = checks_table(summary.plant_checks(result, each_plane=each_plane), size=size)
+    forms = [(9.0, len(findings)), *((8.0, most) for most in range(len(findings), -1, -1))]
+    for size, most in forms:
+        checks = checks_table(summary.plant_checks(result, each_plane=False), size=size)
         story = [*head, checks, *_attention(findings, most, size - 0.5)]
         if b.height_of(story) <= room:
-            listed = b.title(_("Contents"))
-            whole = [*story, listed, contents(body)]
-            return whole if b.height_of(whole) <= room else story
+            return story
     return [*head, checks, *_attention(findings, len(findings), 8)]
 
 
@@ -80,23 +86,25 @@ def identifiers(result: JobResult) -> list[Fact]:
 
 
 def _parties(result: JobResult) -> Table:
-    site, technician, visit = result.job.site, result.job.technician, result.visits[-1]
+    job, visit = result.job, result.visits[-1]
+    site, technician = job.site, job.technician
+    when = period_text(result) if result.period else _("No reading counts yet")
+    if visit.number > 1:
+        when = _("{day} (visit {number})").format(day=when, number=visit.number)
     where = [
         (_("Site"), site.name),
         (_("Address"), site.address),
         (_("Coordinates"), _place(site)),
         (_("Client"), site.client),
         (_("Rules"), _(q.RULES.options[site.rules])),
+        (_("Measured on"), when),
     ]
     who = [(_(kind.label), getattr(technician, k)) for k, kind in technician.described().items()]
-    who.append((_("Company's NIF"), result.job.identifiers.company_nif))
-    when = period_text(result) if result.period else _("No reading counts yet")
-    if visit.number > 1:
-        when = _("{day} (visit {number})").format(day=when, number=visit.number)
-    who.append((_("Measured on"), when))
     # An Acta carries them itself.
-    for place, fact in enumerate([] if result.handover.used else identifiers(result)):
-        (who if place % 2 else where).append(fact)
+    for fact in [] if result.handover.used else identifiers(result):
+        min(who, where, key=len).append(fact)
+    required = _("Client"), _("Technician"), _("Company")
+    where, who = ([f for f in side if f[1] or f[0] in required] for side in (where, who))
     block = b.beside(
         b.facts(where, b.HALF, label_share=0.35), b.facts(who, b.HALF, label_share=0.45)
     )
@@ -106,37 +114,31 @@ def _parties(result: JobResult) -> Table:
     return block
 
 
-def _banner(result: JobResult, leads: set[Lead], warned: str) -> Table:
-    meanings = {
-        "pass": _("Every check meets its limit."),
-        "fail": _("At least one check misses its limit."),
-        "not_evaluated": _("Something is still to be measured or given."),
-        "low": _("A power is under its limit by less than its uncertainty."),
-        "rough_fail": _("A power is under its limit, by a rough estimate."),
-        "rough_pass": _("Every check meets its limit, but a power is only a rough estimate."),
-        "marginal": _("A result is too close to its limit to be sure of its side."),
-        "justified": _("A plane misses a limit, for a written reason (PCT 4.1.2)."),
-    }
-    lines = [meanings[result.lead]]
-    if result.lead != result.verdict:
-        if result.lead == "not_evaluated":
-            lines += [meanings[lead] for lead in ("marginal", "justified") if lead in leads]
+def _installed(result: JobResult) -> Story:
+    lines = [*installed.equipment(result.job), *installed.planes(result)]
+    return [b.title(_("What was installed")), *b.facts(lines, size=9)] if lines else []
+
+
+def _banner(result: JobResult, remarks: str) -> Table:
+    lines = [_(_MEANINGS[result.lead])]
+    if result.lead == "marginal":
         plain = _("By plain comparison with the limits: {verdict}.")
         lines.append(plain.format(verdict=verdict_text(result.verdict)))
     if result.handover.used:
         lines.append(f"{state_text(result.handover)}.")
     grave = []
     if {"changed", "missing"} & set(result.verified.values()):
-        grave.append(_("A log has changed or is missing since its SHA-256 was recorded."))
+        grave.append(_("A log has changed or is missing since an earlier report or visit."))
     if result.simulated:
-        grave.append(_("These readings are simulated. They measure no real array."))
+        grave.append(_("These readings are simulated. They measure no real plant."))
     ink, tint = b.verdict_colours(result.lead)
-    lead = verdict_text(result.lead)
+    verdict = verdict_text(result.lead)
+    size = 17 if len(verdict) < 22 else 13
     word: Story = [
         b.text(_("Overall verdict"), 8, colour=b.MUTED),
-        b.text(lead, 17, bold=True, colour=ink),
+        b.text(verdict, size, bold=True, colour=ink),
     ]
-    detail: Story = [b.text(line) for line in (" ".join(lines), warned) if line]
+    detail: Story = [b.text(line) for line in (" ".join(lines), remarks) if line]
     detail += [b.text(line, bold=True) for line in grave]
     look = [
         *b.padding(10, 4),
@@ -144,18 +146,17 @@ def _banner(result: JobResult, leads: set[Lead], warned: str) -> Table:
         ("LINEBEFORE", (0, 0), (0, -1), 3, ink),
         ("VALIGN", (0, 0), (-1, -1), "MIDDLE"),
     ]
-    left = max(125, font.width(lead, 17, font.BOLD) + 22)
-    return b.layout([[word, detail]], [left, b.WIDTH - left], look, spaceBefore=6, spaceAfter=7)
+    left = max(125, font.width(verdict, size, font.BOLD) + 22)
+    return b.layout([[word, detail]], [left, b.WIDTH - left], look, spaceBefore=8, spaceAfter=7)
 
 
-def _headline(power_w: float | None, margin_w: float | None = None) -> str:
-    """In kW from five digits, which are hard to read with no mark between the thousands."""
+def _measured_text(power_w: float | None, margin_w: float | None) -> str:
     if power_w is None:
         return b.BLANK
-    if power_w < 10_000:
-        return f"{num(power_w, 0)} ± " * bool(margin_w) + b.watts(margin_w or power_w)
     if not margin_w:
-        return f"{num(round(power_w) / 1000)} kW"
+        return installed.power_text(power_w)
+    if power_w < 10_000:
+        return f"{num(power_w, 0)} ± {b.watts(margin_w)}"
     decimals = 2 if margin_w < 2000 else 1
     return f"{num(power_w / 1000, decimals)} ± {num(margin_w / 1000, decimals)} kW"
 
@@ -165,35 +166,35 @@ def _figures(result: JobResult) -> list[tuple[str, str, str]]:
     total, visit = result.total, result.visits[-1]
     measured, gap = _("Measured power at CEM"), ""
     if total.deviation_pct is not None:
-        gap = _("{gap} on the declared").format(gap=b.percent(total.deviation_pct))
+        gap = _("{gap} on the declared").format(gap=b.percent(total.shown_deviation_pct))
     if total.measured_arrays and not total.complete:
-        measured = _("Measured arrays only")
+        measured = _("Measured strings only ({measured} of {count})").format(
+            measured=total.measured_arrays, count=total.arrays
+        )
         gap = gap and _("{gap} on their {power}").format(
-            gap=b.percent(total.deviation_pct), power=_headline(total.measured_declared_w)
+            gap=b.percent(total.deviation_pct),
+            power=_measured_text(total.measured_declared_w, None),
         )
-    share = ""
-    if total.measured_share is not None:
-        share = _("{share} % of the declared power").format(
-            share=num(100 * total.measured_share, 0)
-        )
-    if any(group.power.verdict != "not_evaluated" for group in result.groups):
-        share += "\n" + _("By whole inverters")
-    count = _("{passed} of {count}").format(passed=total.measured_arrays, count=total.arrays)
-    modules = [array.module_count() or 0 for array in result.job.arrays]
-    size = _("Modules: {count}").format(count=sum(modules)) if all(modules) else ""
+    count = sum(array.parallel for array in result.job.arrays)
+    strings = ngettext("In {n} string", "In {n} strings", count).format(n=count)
     figures = [
-        (_("Declared power"), _headline(total.declared_w), size),
-        (measured, _headline(total.p_stc_w, total.uncertainty_w), gap),
-        (_("Arrays measured"), count, share),
+        (_("Declared power"), _measured_text(total.declared_w, None), strings),
+        (measured, _measured_text(total.p_stc_w, total.uncertainty_w), gap),
     ]
-    if visit.number > 1:
-        basis = _("Arrays compared: {count}").format(count=len(visit.change_pct))
+    yearly_kwh = [plane.annual_kwh or 0 for plane in result.planes]
+    if yearly_kwh and all(yearly_kwh):
+        energy = f"{num(sum(yearly_kwh), 0)} kWh"
+        if sum(yearly_kwh) >= 100_000:
+            energy = f"{num(sum(yearly_kwh) / 1000, 1)} MWh"
+        figures.append((_("Expected in a year"), energy, _("An estimate, not a guarantee")))
+    if visit.plant_change_pct is not None:
+        basis = _("Strings compared: {count}").format(count=len(visit.change_pct))
         since = _("Change since {day}").format(day=day_text(result.visits[0].day))
         figures.append((since, b.percent(visit.plant_change_pct), basis))
     return figures
 
 
-def _power(result: JobResult) -> Story:
+def _headline_figures(result: JobResult) -> Story:
     figures, total = _figures(result), result.total
     cells: list[Cell] = [
         [
@@ -203,15 +204,20 @@ def _power(result: JobResult) -> Story:
         ]
         for label, figure, remark in figures
     ]
-    shares = [1, 1.25, 1.12, 1.08][: len(cells)]
+    shares = [0.9, 1.3, 1.1, 1.1][: len(cells)]
     look = [*b.padding(7, 1), ("LINEBEFORE", (1, 0), (-1, 0), 0.5, b.RULE)]
-    said = [_("CEM: 1000 W/m² and 25 °C. After ± is the uncertainty at 95 %.")]
-    if total.p_stc_w and total.p_bare_w:
-        said.insert(0, allowance_words(total.p_bare_w, total.p_stc_w) + ".")
-    if any(each.power.marginal for each in result.arrays) or total.marginal:
-        said.append(_("Marginal: the limit lies inside the uncertainty."))
+    said = [
+        _(
+            "CEM are the standard conditions in which modules are rated: 1000 W/m² of sun, at "
+            "25 °C. After ± is the uncertainty, at 95 %."
+        )
+    ]
+    if total.complete and total.ac_stc_w:
+        ac_power = _("Installed AC power (Anexo I, 1.1): {power}, by the inverter's efficiency.")
+        said.append(ac_power.format(power=installed.power_text(float(f"{total.ac_stc_w:.4g}"))))
+    said.append(deviation_text(total))
     widths = [b.WIDTH * share / sum(shares) for share in shares]
-    return [b.layout([cells], widths, look), b.note(" ".join(said))]
+    return [b.layout([cells], widths, look), b.note(" ".join(filter(None, said)))]
 
 
 def _attention(findings: Sequence[summary.Finding], most: int, size: float) -> Story:

@@ -1,52 +1,28 @@
 """The sections on the job as a whole: warnings, visits, guarantees and the Acta."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from reportlab.platypus import KeepTogether, Table
 
 from pvcem.checks.reception import text as reception_text
 from pvcem.checks.result import JobResult, VisitResult
-from pvcem.checks.text import names_text, total_text
-from pvcem.core.errors import Notice
+from pvcem.checks.text import total_text
 from pvcem.core.i18n import _, day_text, num
 from pvcem.core.pairs import Fact
 from pvcem.job.handover import STATES
+from pvcem.job.serials import all_serials, placed_modules
 from pvcem.job.visit import Checklist
 from pvcem.report import blocks as b
-from pvcem.report.array_pages import equipment
 from pvcem.report.blocks import Section, Story
 from pvcem.report.cover import identifiers
+from pvcem.report.detail import Detail
 from pvcem.report.form import signature_boxes
+from pvcem.report.installed import equipment, inverter_serials
 from pvcem.report.tables import Row, table
 
-# Of one kind. There are five instruments, whose certificates may all have run out.
-_MOST_WARNINGS = 5
-_MOST_SERIALS = 100
+_MOST_SERIALS = {Detail.LEAST: 40, Detail.USUAL: 150}
 # In characters. Longer notes take the page's whole width.
 _LONG_NOTES = 600
-
-
-def warning_texts(notices: Sequence[Notice], result: JobResult, *, full: bool) -> list[str]:
-    """A warning that many arrays have, each with figures of its own, is given once."""
-    kinds: dict[str, list[str]] = {}
-    for notice in notices:
-        kinds.setdefault(notice.code, []).append(notice.message)
-    texts = []
-    for code, messages in kinds.items():
-        if full or len(messages) <= _MOST_WARNINGS:
-            texts += messages
-            continue
-        owners = [a.name for a in result.arrays if any(n.code == code for n in a.warnings)]
-        more = _("Warnings like this one: {count} more, which the full report (--full) lists.")
-        whose = _("They concern: {names}.").format(names=names_text(owners)) if owners else ""
-        texts.append(f"{messages[0]} {more.format(count=len(messages) - 1)} {whose}".strip())
-    return texts
-
-
-def warnings(texts: Sequence[str]) -> Section | None:
-    items = b.listed([f"{number}." for number in range(1, len(texts) + 1)], texts)
-    return Section(_("Warnings and overrides"), items, room=25) if texts else None
 
 
 def _inspection(visit: VisitResult) -> list[Fact]:
@@ -150,15 +126,30 @@ def _guarantees(result: JobResult, width: float) -> Story:
     return story
 
 
-def module_serials(result: JobResult, *, full: bool) -> Section | None:
-    serials = result.handover.module_serials
-    # In batches: one paragraph of thousands would be broken afresh for every page.
-    batches = [serials[n : n + _MOST_SERIALS] for n in range(0, len(serials), _MOST_SERIALS)]
-    if len(batches) > 1 and not full:
-        batches = [[_("The full report (--full) lists them.")]]
-    story: Story = [b.text(", ".join(batch), 7.5) for batch in batches]
+def module_serials(result: JobResult, detail: Detail) -> Section | None:
+    """By string, in the order of their positions, and then those that have no place."""
+    serials = all_serials(result.job)
+    if not serials:
+        return None
     title = f"{_('Module serial numbers')} ({len(serials)})"
-    return Section(title, story, room=20) if serials else None
+    if len(serials) > _MOST_SERIALS.get(detail, len(serials)):
+        return Section(
+            title, [b.text(_("The spreadsheet and the full report list them."))], room=15
+        )
+    lines = []
+    for array in result.job.arrays:
+        modules = [
+            f"{each.position}:\u00a0{each.serial}"
+            + (f" ({num(each.flash_w)} W)" if each.flash_w else "")
+            for each in placed_modules(array)
+        ]
+        if modules:
+            lines.append((array.title(), ", ".join(modules)))
+    loose = serials[sum(len(placed_modules(array)) for array in result.job.arrays) :]
+    # In batches: one paragraph of thousands would be broken afresh for every page.
+    batches = [", ".join(loose[n : n + 100]) for n in range(0, len(loose), 100)]
+    story = [*b.facts(lines, size=7), *(b.text(batch, 7, spaceBefore=2) for batch in batches)]
+    return Section(title, story, room=20)
 
 
 def acta(result: JobResult) -> Section | None:
@@ -173,6 +164,7 @@ def acta(result: JobResult) -> Section | None:
         (_("Company"), result.job.technician.company),
         (_("Declared power"), b.watts(result.total.declared_w)),
         *equipment(result.job),
+        *inverter_serials(result.job),
         *identifiers(result),
     ]
     rows: list[Row] = [

@@ -1,15 +1,15 @@
-"""The method of Anexo I, stated once, and an array's working."""
+"""The method of Anexo I, stated once, and a string's working."""
 
 from reportlab.platypus import KeepTogether, Table
 
 from pvcem.checks.power import text as power_text
-from pvcem.checks.power.result import PowerResult
+from pvcem.checks.power.result import PowerResult, Term
 from pvcem.checks.result import ArrayResult, GroupResult, JobResult
 from pvcem.checks.verdict import verdict_text
 from pvcem.core.i18n import _, day_text, num
-from pvcem.job.model import Job
 from pvcem.report import blocks as b
 from pvcem.report.blocks import Section, Story, Word
+from pvcem.report.detail import Detail
 from pvcem.report.power_figures import readings_figure
 from pvcem.report.tables import Row, table
 
@@ -24,70 +24,76 @@ def measured(result: JobResult) -> list[ArrayResult | GroupResult]:
     return [each for each in parts if each.power.accepted or each.power.rejected]
 
 
-def method(result: JobResult, *, full: bool) -> Section | None:
-    """With the weakest array as its example, or else with every array."""
+def method(result: JobResult, detail: Detail) -> Section | None:
+    """With the lowest string as its example, or in the full report with every string."""
     if not (parts := measured(result)):
         return None
     text = _(
         "Each reading is corrected to CEM by Anexo I, for its irradiance, its cell temperature and "
-        "the losses between the modules and the inverter. An array's power is the median of its "
+        "the losses between the modules and the inverter. A string's power is the median of its "
         "accepted readings. The plant's is their sum, in which the errors that they share add in "
-        "full. A result is marginal when its limit lies inside its uncertainty."
+        "full."
     )
     rules = dict.fromkeys(rule for each in parts for rule in each.power.rules)
     listed = " · ".join(rule.rstrip(".") for rule in rules)
     said = [_("A reading counts when it meets all of these: {rules}.").format(rules=listed)]
-    if len(parts) > 1:
+    if len(parts) > 1 or detail is Detail.LEAST:
         counts = _("In all, {accepted} readings were accepted and {rejected} rejected.")
         accepted = sum(each.power.accepted for each in parts)
         rejected = sum(sum(each.power.rejected.values()) for each in parts)
         said.append(counts.format(accepted=accepted, rejected=rejected))
-    if len(parts) > 1 and not full:
-        said.append(_("The full report (--full) gives the working of every array."))
-    story: Story = [b.text(words, 8, spaceAfter=3) for words in (text, _EQUATION, " ".join(said))]
-    judged = [each for each in parts if each.power.usable] or parts
-    weakest = min(judged, key=lambda each: (not each.power.terms, each.power.deviation_pct or 0))
-    for each in parts if full else [weakest]:
-        title = _("Working: {name}")
-        if len(parts) > 1 and not full:
-            title = _("Working of the lowest: {name}")
-        story += b.subheading(title.format(name=each.name), 215 if full else 120)
-        story += _working(each.power, result.job, plotted=full or len(result.arrays) == 1)
+    story: Story = [b.text(words, 7.5, spaceAfter=3) for words in (text, _EQUATION, " ".join(said))]
+    if detail is Detail.FULL:
+        shown, title = parts, _("Working: {name}")
+    else:
+        # A dead string has no working to show.
+        judged = [each for each in parts if each.power.usable] or parts
+        shown = [
+            min(judged, key=lambda each: (not each.power.terms, each.power.deviation_pct or 0))
+        ]
+        title = _("Working of the lowest: {name}") if len(parts) > 1 else _("Working: {name}")
+    room = {Detail.LEAST: 30, Detail.USUAL: 120, Detail.FULL: 215}[detail]
+    for each in shown:
+        story += b.subheading(title.format(name=each.name), room)
+        story += _working(each.power, detail)
+        plotted = detail is Detail.FULL or (detail is Detail.USUAL and len(result.arrays) == 1)
+        if plotted and len(each.power.points.time_s):
+            story.append(KeepTogether(readings_figure(each.power, result.job.site.zone())))
     return Section(_("Method and working"), story)
 
 
-def _working(power: PowerResult, job: Job, *, plotted: bool) -> Story:
+def _working(power: PowerResult, detail: Detail) -> Story:
     pairs = []
     if power.period:
-        first, last = power.period
-        until = f"{day_text(last.date())} " * (last.date() != first.date()) + f"{last:%H:%M}"
-        period = f"{day_text(first.date())} {first:%H:%M} – {until}"
-        pairs.append((_("Measurement"), f"{power_text.method_text(power)}; {period}"))
+        first, last = (f"{day_text(moment.date())} {moment:%H:%M}" for moment in power.period)
+        last = last.removeprefix(f"{day_text(power.period[0].date())} ")
+        pairs.append((_("Measurement"), f"{power_text.method_text(power)}; {first} – {last}"))
     if power.verdict != "not_evaluated":
         words = power_text.estimate_text(power), power_text.allowance_text(power)
         pairs.append((_("Power at CEM"), ". ".join(filter(None, words))))
     else:
-        pairs.append((verdict_text(power.verdict).capitalize(), power.advice))
-    if power.ac_stc_w is not None and power.verdict != "not_evaluated":
+        pairs.append((verdict_text(power.verdict).capitalize(), power.verdict_note))
+    if power.ac_stc_w is not None and power.verdict != "not_evaluated" and detail is Detail.FULL:
         estimated = _("{power}, estimated with the inverter's efficiency. It was not measured.")
         pairs.append((_("AC power at CEM"), estimated.format(power=b.watts(power.ac_stc_w))))
-    story = b.facts(pairs, size=8)
-    # A figure that is a slip, or rests on too few readings, must not be read as a result.
-    if power.terms and power.usable:
-        right: Story = [_budget(power), _counts(power)]
-        story.append(b.beside(_table_iv(power), right, _TABLE_IV))
-    else:
-        story.append(_counts(power))
-    if plotted and len(power.points.time_s):
-        story.append(KeepTogether(readings_figure(power, job.site.zone())))
-    return story
+    # A likely input error, or a figure from too few readings, must not be read as a result.
+    if not (power.terms and power.usable):
+        return [*b.facts(pairs, size=8), _counts(power)]
+    if detail is Detail.LEAST:
+        values = (f"{term.symbol} = {_value_text(term)}" for term in power.terms)
+        return b.facts([*pairs, (_("Table IV"), "; ".join(values))], size=7.5)
+    right: Story = [_budget(power), _counts(power)]
+    return [*b.facts(pairs, size=8), b.beside(_table_iv(power), right, _TABLE_IV)]
+
+
+def _value_text(term: Term) -> str:
+    return f"{power_text.value_text(term)} {term.unit}".strip()
 
 
 def _table_iv(power: PowerResult) -> Story:
     rows: list[Row] = []
     for term in power.terms:
-        value = f"{power_text.value_text(term)} {term.unit}".strip()
-        cells = term.symbol, term.label, value, power_text.origin_text(term)
+        cells = term.symbol, term.label, _value_text(term), power_text.origin_text(term)
         rows.append([Word(cell, bold=term is power.terms[-1]) for cell in cells])
     headings = _("Parameter"), _("Description"), _("Value"), _("Origin")
     return [

@@ -1,8 +1,10 @@
 """The A4 pages that a story is poured into, with what is printed on every one."""
 
 import io
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
@@ -12,13 +14,35 @@ from pvcem import __version__
 from pvcem.core.i18n import _, language
 from pvcem.report import font
 from pvcem.report.blocks import HEIGHT, MARGIN, RED, RULE, WIDTH, Bookmark, Story, bookmarks
-from pvcem.report.contents import LateCanvas
 from pvcem.report.form import attach
 from pvcem.report.plot import LABEL_SIZE, write
 
 _BOTTOM = (A4[1] - HEIGHT) / 2
 _TOP = _BOTTOM + HEIGHT
 SIGNATURES_HEIGHT = 92
+
+
+class LateCanvas(Canvas):
+    """Pages can refer to text that is written when the last of them is done."""
+
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self._late: list[Callable[[], None]] = []
+
+    def later(self, paint: Callable[[], None]) -> None:
+        self.doForm(f"late{len(self._late)}")
+        self._late.append(paint)
+
+    def pages(self) -> int:
+        """From within `later`."""
+        return self.getPageNumber() - 1
+
+    def save(self) -> None:
+        for number, paint in enumerate(self._late):
+            self.beginForm(f"late{number}")
+            paint()
+            self.endForm()
+        super().save()
 
 
 @dataclass(frozen=True)

@@ -10,21 +10,30 @@ from reportlab.platypus import PageBreak
 from pvcem.checks.job import check_job
 from pvcem.checks.result import JobResult
 from pvcem.core.errors import InputError, Notice, os_error
-from pvcem.core.i18n import _, day_text, using_language
+from pvcem.core.i18n import _, day_text, ngettext, using_language
 from pvcem.formats.logs.remarks import Origin
 from pvcem.formats.text import replace_file
 from pvcem.job.folder import JobFolder
 from pvcem.job.logs.manifest import record_logs
 from pvcem.job.logs.origins import origins
-from pvcem.report import array_pages, cover, font, job_pages, record_pages
+from pvcem.report import (
+    array_pages,
+    cover,
+    font,
+    job_pages,
+    plane_pages,
+    record_pages,
+    warning_pages,
+)
 from pvcem.report.attachment import Attachment, hash_inputs
-from pvcem.report.blocks import Bookmark, Section
+from pvcem.report.blocks import Bookmark, PageMark, Section
+from pvcem.report.detail import Detail, most_pages
 from pvcem.report.form import is_signed, name_without_signature, signature_boxes
-from pvcem.report.images import Picture, Pictures, job_pictures, pictures_digest
+from pvcem.report.images import Pictures, job_pictures, pictures_digest
+from pvcem.report.installed import name_planes_by_direction
 from pvcem.report.method_pages import method
 from pvcem.report.paper import Stationery, render
 from pvcem.report.picture_pages import photographs
-from pvcem.report.plane_pages import plane_section
 
 REPORT_FILE = "report.pdf"
 _OWN_CODES = ("characters_missing", "hashes_not_recorded", "not_a_photo")
@@ -43,35 +52,51 @@ class Report:
         return [notice for notice in self.warnings if notice.code in _OWN_CODES]
 
 
+@dataclass(frozen=True)
+class _Contents:
+    """All that the pages are made from."""
+
+    result: JobResult
+    imported: Mapping[str, Origin]
+    pictures: Pictures
+    attachment: Attachment
+    # The names that the report gives to unnamed planes, by their old ones.
+    renamed: Mapping[str, str]
+
+
 def issue_report(
     folder: JobFolder, path: Path | None, language: str, *, full: bool = False
 ) -> Report:
-    """Write the PDF, by default into the job, and record the hashes that it prints.
+    """Write the PDF, by default into the job, and record what it found.
 
-    `full` keeps the working of every array, and lists all that the short report only counts.
+    `full` gives the technician's report in place of the client's.
     """
     path = path or name_without_signature(folder.path / REPORT_FILE)
     check_target(path)
     inputs = hash_inputs(folder)
+    # The report names planes in its own way, so it works on a copy of the job.
+    folder = JobFolder(folder.path, folder.job.model_copy(deep=True))
     with using_language(language):
         pictures = job_pictures(folder.path)
         result = check_job(folder)
         imported = origins([folder.readings_dir / log.name for log in result.logs])
         warnings = _warnings(result, pictures, imported)
-        warned = job_pages.warning_texts(warnings, result, full=full)
-        sections = _sections(result, imported, warned, full=full)
-        sections += filter(None, (job_pages.acta(result), photographs(pictures.photos)))
+        stored = (record for visit in result.visits for record in visit.results)
         attachment = Attachment(
             language=language,
             full=full,
-            simulated=result.simulated
-            or any(r.simulated for v in result.visits for r in v.results),
+            simulated=result.simulated or any(record.simulated for record in stored),
             acta=result.handover.state if result.handover.used else None,
             inputs=inputs,
             pictures=pictures_digest(folder.path),
             imports={log: dict(origin.rows()) for log, origin in imported.items()},
+            warnings=warnings,
         )
-        pdf, pages = _render(result, sections, pictures.logo, len(warned), attachment)
+        renamed = name_planes_by_direction(result)
+        contents = _Contents(result, imported, pictures, attachment, renamed)
+        pdf, pages, counted = _render(contents, Detail.FULL if full else Detail.USUAL)
+        if not full and counted > most_pages(len(result.arrays)):
+            pdf, pages, counted = _render(contents, Detail.LEAST)
     warnings += pictures.warnings
     replace_file(path, pdf)
     try:
@@ -115,38 +140,46 @@ def _warnings(
     return found
 
 
-def _sections(
-    result: JobResult, imported: Mapping[str, Origin], warned: list[str], *, full: bool
-) -> list[Section]:
+def _sections(contents: _Contents, warned: Section | None, detail: Detail) -> list[Section]:
+    result, full = contents.result, detail is Detail.FULL
     sections = [
-        array_pages.powers(result, full=full),
+        array_pages.powers(result, detail),
         array_pages.string_tests(result),
-        *(plane_section(plane, result, full=full) for plane in result.planes),
-        job_pages.warnings(warned),
-        method(result, full=full),
-        record_pages.instruments(result, imported),
-        record_pages.typed_readings(result),
+        *(plane_pages.plane_section(plane, result, detail) for plane in result.planes),
+        plane_pages.expected_yield(result, detail),
         job_pages.visit_report(result),
         job_pages.maintenance_book(result, full=full),
-        job_pages.module_serials(result, full=full),
-        record_pages.logs(result, full=full),
+        warned,
+        method(result, detail),
+        record_pages.instruments(result, contents.imported, detail),
+        record_pages.typed_readings(result, detail),
+        job_pages.module_serials(result, detail),
+        record_pages.logs(result) if full else None,
+        job_pages.acta(result),
     ]
     return [section for section in sections if section]
 
 
-def _render(
-    result: JobResult,
-    sections: list[Section],
-    logo: Picture | None,
-    warnings: int,
-    attachment: Attachment,
-) -> tuple[bytes, int]:
-    body = [block for number, each in enumerate(sections, 1) for block in each.story(number)]
-    warned = ""
-    if warnings:
-        number = [each.title for each in sections].index(_("Warnings and overrides")) + 1
-        text = _("Warnings: {count}. Read them in section {section}.")
-        warned = text.format(count=warnings, section=number)
+def _render(contents: _Contents, detail: Detail) -> tuple[bytes, int, int]:
+    """The PDF, its pages, and how many of those come before the photographs."""
+    result, attachment = contents.result, contents.attachment
+    texts = warning_pages.warning_texts(attachment.warnings, result, contents.renamed, detail)
+    warned = warning_pages.warnings(texts)
+    sections = _sections(contents, warned, detail)
+    remarks = ""
+    if warned:
+        remarks = ngettext(
+            "Section {section} has {n} remark on the measurements.",
+            "Section {section} has {n} remarks on the measurements.",
+            len(texts),
+        ).format(n=len(texts), section=sections.index(warned) + 1)
+    end = PageMark()
+    story = [Bookmark(_("Summary")), *cover.cover(result, contents.pictures.logo, remarks)]
+    story.append(PageBreak())
+    story += [block for number, each in enumerate(sections, 1) for block in each.story(number)]
+    story.append(end)
+    if photos := photographs(contents.pictures.photos):
+        story += photos.story(len(sections) + 1)
     site, technician = result.job.site, result.job.technician
     sheet = Stationery(
         cover.report_title(),
@@ -157,5 +190,5 @@ def _render(
         None if attachment.acta else signature_boxes([technician.name], [site.client]),
         attachment.model_dump_json(indent=1).encode(),
     )
-    first = cover.cover(result, logo, warned, body)
-    return render([Bookmark(_("Summary")), *first, PageBreak(), *body], sheet)
+    pdf, pages = render(story, sheet)
+    return pdf, pages, end.page

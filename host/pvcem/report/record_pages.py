@@ -1,7 +1,6 @@
 """What the figures rest on: instruments, sources, typed readings and the logs' hashes."""
 
 from collections.abc import Mapping
-from itertools import zip_longest
 from pathlib import Path
 
 from pvcem import __version__
@@ -9,10 +8,10 @@ from pvcem.checks.power import text as power_text
 from pvcem.checks.power.result import TypedReading
 from pvcem.checks.power.screening.reasons import reason_text
 from pvcem.checks.result import ArrayResult, JobResult
-from pvcem.checks.text import names_text
 from pvcem.core.i18n import _, day_text, num
 from pvcem.core.pairs import Fact
 from pvcem.core.row import SourceKind
+from pvcem.core.words import short_list
 from pvcem.formats.logs.remarks import Origin
 from pvcem.job.folder import owner_of
 from pvcem.job.instruments import TITLES, Instrument
@@ -20,6 +19,7 @@ from pvcem.job.logs.typed import ELECTRICAL, TYPED_FIELDS
 from pvcem.job.model import Job
 from pvcem.report import blocks as b
 from pvcem.report.blocks import Section, Story, Word
+from pvcem.report.detail import Detail
 from pvcem.report.method_pages import measured
 from pvcem.report.tables import Row, filled_table, table
 
@@ -35,14 +35,11 @@ _SYMBOLS = {
     "ac_power_w": "Pca",
 }
 _MOST_COLUMNS_IN_HALF = 6
-# Each typed reading may be a log of its own.
-_MOST_LOGS_NAMED = 140
+_MOST_TYPED_ROWS = 40
 
 
 def _settings(instrument: Instrument) -> str:
     """Its kind, constants and uncertainty, as far as they were given."""
-    if not instrument.model_dump(exclude_defaults=True):
-        return ""
     lines = []
     for key, kind in instrument.described().items():
         value = getattr(instrument, key)
@@ -69,22 +66,41 @@ def _instrument(role: str, instrument: Instrument) -> dict[str, str]:
     }
 
 
-def instruments(result: JobResult, origins: Mapping[str, Origin]) -> Section | None:
-    """Only those that served."""
+def instruments(result: JobResult, origins: Mapping[str, Origin], detail: Detail) -> Section | None:
+    """Only those that were used."""
     parts = [each for each in measured(result) if each.power.accepted]
     roles = {role for each in parts for role in each.power.instruments_used}
-    rows = [_instrument(role, each) for role, each in result.job.instruments if role in roles]
-    story = b.facts(_sources(result), size=8)
+    used = [(role, each) for role, each in result.job.instruments if role in roles]
+    rows = [_instrument(role, each) for role, each in used if _is_recorded(each)]
+    facts = _sources(result)
+    if unknown := [_(TITLES[role]) for role, each in used if not _is_recorded(each)]:
+        facts.append((_("No model or certificate recorded"), ", ".join(unknown)))
+    if origins and detail is not Detail.FULL:
+        files = short_list(dict.fromkeys(origin.file for origin in origins.values()))
+        facts.append((_("Imported files"), files))
+    story = b.facts(facts, size=7.5)
     if rows:
         headings = {"role": _("Instrument"), "model": _("Make and model")}
         headings |= {"serial": _("Serial number"), "details": _("Details")}
-        usual = _("Where no uncertainty is recorded, the budget takes a usual value for its kind.")
-        story += [
-            filled_table(headings | {"certificate": _("Certificate")}, rows, 5),
-            b.note(usual),
-        ]
-    story += _imports(origins, result.job)
-    return Section(_("Instruments and sources"), story, room=70) if story else None
+        story.append(filled_table(headings | {"certificate": _("Certificate")}, rows, 5))
+    said = []
+    if used:
+        said.append(
+            _("Where no uncertainty is recorded, the budget takes a usual value for its kind.")
+        )
+    if detail is Detail.FULL:
+        story += _imports(origins, result.job)
+    elif story:
+        said.append(
+            _("The PDF's attachment lists the findings, and the SHA-256 of each file behind them.")
+        )
+    if said:
+        story.append(b.note(" ".join(said)))
+    return Section(_("Instruments and sources"), story, room=40) if story else None
+
+
+def _is_recorded(instrument: Instrument) -> bool:
+    return bool(instrument.model_dump(exclude_defaults=True))
 
 
 def _sources(result: JobResult) -> list[Fact]:
@@ -93,7 +109,7 @@ def _sources(result: JobResult) -> list[Fact]:
     for each in parts:
         owners.setdefault(power_text.method_text(each.power), []).append(each.name)
     found = [
-        (_("Power"), f"{names_text(names)}: {words}" if len(owners) > 1 else words)
+        (_("Power"), f"{short_list(names)}: {words}" if len(owners) > 1 else words)
         for words, names in owners.items()
     ]
     kinds = dict.fromkeys(_source_text(name) for each in parts for name in each.power.sources)
@@ -127,36 +143,38 @@ def _imports(origins: Mapping[str, Origin], job: Job) -> Story:
             own = [f"{label}: {text}" for label, text in facts if (label, text) not in shared]
             words = ". ".join(filter(None, [origins[log].device, *own]))
             owners.setdefault(words, []).append(titles[owner_of(Path(log))])
-        lines = [(names_text([*dict.fromkeys(names)]), words) for words, names in owners.items()]
+        lines = [(short_list([*dict.fromkeys(names)]), words) for words, names in owners.items()]
         if list(owners) == [""]:
             lines = [(_("Used for"), lines[0][0])]
-        files = names_text([*dict.fromkeys(origins[log].file for log in logs)])
+        files = short_list([*dict.fromkeys(origins[log].file for log in logs)])
         story += b.subheading(_("Imported from {file}").format(file=files))
         story += b.facts([*shared, *lines], size=7.5)
     return story
 
 
 def _typed_by_owner(result: JobResult) -> list[tuple[str, TypedReading]]:
-    """The sun and temperatures that a plane lent to all its arrays stand once, under its name."""
+    """The sun and temperatures typed for a whole plane are listed once, under its name."""
     arrays = [each for each in measured(result) if isinstance(each, ArrayResult)]
     groups = [each for each in measured(result) if not isinstance(each, ArrayResult)]
     found = []
     for plane in result.planes:
         own = [each for each in arrays if each.array.plane_id == plane.plane.id]
-        lent = [
+        shared = [
             reading
             for reading in (own[0].power.typed if len(own) > 1 else [])
             if reading.values.keys().isdisjoint(ELECTRICAL)
             and all(reading in each.power.typed for each in own)
         ]
-        found += [(plane.name, reading) for reading in lent]
-        found += [(e.name, r) for e in own for r in e.power.typed if r not in lent]
+        found += [(plane.name, reading) for reading in shared]
+        found += [(e.name, r) for e in own for r in e.power.typed if r not in shared]
     return found + [(e.name, r) for e in groups for r in e.power.typed]
 
 
-def typed_readings(result: JobResult) -> Section | None:
+def typed_readings(result: JobResult, detail: Detail) -> Section | None:
     typed = _typed_by_owner(result)
-    if not typed:
+    if not typed or detail is Detail.LEAST:
+        return None
+    if len(typed) > _MOST_TYPED_ROWS and detail is not Detail.FULL:
         return None
     keys = [key for key in TYPED_FIELDS if any(key in reading.values for _name, reading in typed)]
     days = {reading.moment.date() for _name, reading in typed}
@@ -173,7 +191,7 @@ def typed_readings(result: JobResult) -> Section | None:
             moment += f" ({marks.setdefault(why, len(marks) + 1)})"
         cells = [name, moment, *(num(reading.values.get(key)) for key in keys)]
         rows.append([Word(c, b.RED if why else b.INK, False) for c in cells])
-    headings = [_("Array"), _("Time")]
+    headings = [_("String"), _("Time")]
     kinds = {key: TYPED_FIELDS[key] for key in keys}
     headings += [f"{_SYMBOLS.get(k) or _(kind.label)} ({kind.unit})" for k, kind in kinds.items()]
     said = [_("Taken on {day}.").format(day=day_text(*days))] if len(days) == 1 else []
@@ -202,12 +220,12 @@ def _in_two_columns(headings: list[str], rows: list[Row]) -> Story:
     return story
 
 
-def logs(result: JobResult, *, full: bool) -> Section:
-    """Earlier visits' hashes are in their own reports, and in the full one."""
+def logs(result: JobResult) -> Section:
+    """The hashes of every visit's logs, for the full report."""
     software = _("Worked out with pvcem {version}.").format(version=__version__)
     rows: list[Row] = []
-    for visit in result.visits if full else result.visits[-1:]:
-        if full and len(result.visits) > 1:
+    for visit in result.visits:
+        if len(result.visits) > 1:
             rows.append([_("Visit {number}").format(number=visit.number)])
         own = result.logs if visit.current else visit.visit.logs
         # So that a2 comes before a10.
@@ -220,13 +238,8 @@ def logs(result: JobResult, *, full: bool) -> Section:
         "The command “pvcem check” verifies the job's logs against these hashes. With “--sha256” "
         "it verifies one copied from this page."
     )
-    story = [b.text(f"{software} {explanation}", 8)]
-    if full or len(rows) <= _MOST_LOGS_NAMED:
-        story.append(table((_("Log"), "SHA-256", _("Bytes")), rows, left=2, size=7))
-    else:
-        hashes = [(owner_of(Path(str(name))), digest) for name, digest, _bytes in rows]
-        pairs = zip_longest(hashes[::2], hashes[1::2], fillvalue=("", ""))
-        close = b.padding(1, -0.2)
-        listed = [(*left, *right) for left, right in pairs]
-        story.append(table((_("Log"), "SHA-256") * 2, listed, left=4, size=6, commands=close))
+    story = [
+        b.text(f"{software} {explanation}", 8),
+        table((_("Log"), "SHA-256", _("Bytes")), rows, left=2, size=7),
+    ]
     return Section(_("Logs and software"), story)

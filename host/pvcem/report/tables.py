@@ -12,6 +12,8 @@ from pvcem.report.blocks import Cell, Command, Word
 
 Row = Sequence[str | Word]
 _PADDING = 3
+# A longer table is set in smaller type, with less room between its rows.
+_MOST_AIRY_ROWS = 45
 _EVERYWHERE = (0, 0), (-1, -1)
 
 
@@ -22,6 +24,7 @@ def table(
     left: int = 1,
     width: float = b.WIDTH,
     size: float = 8,
+    dense: bool = False,
     commands: Iterable[Command] = (),
 ) -> Table:
     """The first `left` columns are words, and the rest figures. A row of one cell is a title."""
@@ -29,7 +32,7 @@ def table(
     body = [[Word(c, bold=False) if isinstance(c, str) else c for c in row] for row in rows]
     widths = _widths(head, [row for row in body if len(row) > 1], width, size)
     look: list[Command] = [
-        *b.padding(_PADDING, 0.7),
+        *b.padding(_PADDING, -0.35 if dense else 0.7),
         ("FONT", *_EVERYWHERE, font.REGULAR, size, size * b.LEADING),
         ("TEXTCOLOR", *_EVERYWHERE, b.INK),
         ("BACKGROUND", (0, 0), (-1, 0), b.WASH),
@@ -44,8 +47,10 @@ def table(
             return b.text(word.plain, size, colour=word.colour, **style)
         # A bare string is drawn many times faster than a paragraph.
         here = (column, line), (column, line)
-        look.extend([("FONTNAME", *here, font.BOLD)] if word.bold else [])
-        look.extend([("TEXTCOLOR", *here, word.colour)] if word.colour is not b.INK else [])
+        if word.bold:
+            look.append(("FONTNAME", *here, font.BOLD))
+        if word.colour is not b.INK:
+            look.append(("TEXTCOLOR", *here, word.colour))
         return font.printable(word.plain)
 
     cells: list[list[Cell]] = []
@@ -90,7 +95,8 @@ def _widths(head: list[Word], body: list[list[Word]], width: float, size: float)
         # Headings unfold where there is room, the cheapest first.
         wants = [max(0, _width(top, size) - need) for top, need in zip(head, needs, strict=True)]
         for column in sorted(range(len(head)), key=wants.__getitem__):
-            needs[column] += wants[column] * (sum(needs) + wants[column] <= width)
+            if sum(needs) + wants[column] <= width:
+                needs[column] += wants[column]
         return [need + (width - sum(needs)) / len(needs) for need in needs]
     room = width
     for place, need in enumerate(sorted(needs)):
@@ -104,7 +110,6 @@ def filled_table(
     headings: Mapping[str, str],
     rows: Sequence[Mapping[str, str | Word]],
     left: int = 1,
-    size: float = 7.5,
     tinted: Sequence[str] = (),
 ) -> Table:
     """Without the columns that no row fills. A row of one cell is a title.
@@ -120,7 +125,9 @@ def filled_table(
         for row in rows
     ]
     words = sum(key in keys for key in list(headings)[:left])
-    return table([headings[k] for k in keys], cells, left=words, size=size, commands=tints(tinted))
+    dense = len(rows) > _MOST_AIRY_ROWS
+    shown, size = [headings[key] for key in keys], 6.5 if dense else 7.5
+    return table(shown, cells, left=words, size=size, dense=dense, commands=tints(tinted))
 
 
 def tints(leads: Iterable[str]) -> list[Command]:
@@ -128,7 +135,8 @@ def tints(leads: Iterable[str]) -> list[Command]:
     return [
         ("BACKGROUND", (0, line), (-1, line), b.verdict_colours(lead)[1])
         for line, lead in enumerate(leads, 1)
-        if lead in ("fail", "justified", *UNSURE)
+        # A tint on every rough pass would hide the row that fails.
+        if lead in ("fail", "justified", *UNSURE) and lead != "rough_pass"
     ]
 
 

@@ -1,0 +1,16 @@
+"""How much a report prints."""
+
+from enum import IntEnum
+
+
+class Detail(IntEnum):
+    # Every result, but only the figures and working that explain one which does not pass.
+    LEAST = 0
+    USUAL = 1
+    # For a technician: the working of every string, advice, column mappings and hashes.
+    FULL = 2
+
+
+def most_pages(strings: int) -> int:
+    """A client's report that runs longer than this, photographs apart, drops to LEAST."""
+    return 5 if strings <= 6 else 8
