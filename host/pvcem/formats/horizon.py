@@ -10,7 +10,8 @@ from pvcem.core.directions import from_south_deg
 from pvcem.core.errors import InputError, Notice
 from pvcem.core.i18n import N_, _, num
 from pvcem.core.numbers import parse_number
-from pvcem.formats.horizon_table import Columns, find_columns, load_table, one_column
+from pvcem.formats.horizon_convention import stated_convention
+from pvcem.formats.horizon_table import HorizonColumns, find_columns, load_table, one_column
 from pvcem.formats.table import Table, read_table
 from pvcem.formats.text import parse_json, read_text
 from pvcem.formats.workbook import is_workbook
@@ -130,10 +131,47 @@ def _from_table(table: Table, text: str, bearings: str | None) -> Horizon:
     columns = find_columns(table)
     if version:
         columns = replace(columns, format="pvcem", bearings="south")
-    return _ordered(path, _with_bearings(path, columns, bearings))
+    if columns.format not in ("columns", "hor"):
+        return _ordered(path, _with_bearings(path, columns, bearings))
+    comments = re.findall(r'(?m)^[\s"]*#(.*)', text[:20_000])
+    return _ordered(path, _as_captioned(path, columns, [columns.caption, *comments], bearings))
 
 
-def _with_bearings(path: Path, columns: Columns, asked: str | None) -> Horizon:
+def _as_captioned(
+    path: Path, columns: HorizonColumns, captions: list[str], asked: str | None
+) -> Horizon:
+    """Follow what the header, a title or a comment says about where 0° is and which way is +."""
+    zero, east_positive = stated_convention("\n".join(captions))
+    azimuths = [azimuth for azimuth, _elevation in columns.points]
+    if zero and columns.bearings != "magnetic":
+        columns = replace(columns, bearings=zero)
+    origin = asked or columns.bearings
+    if east_positive and origin is None and max(azimuths) <= 180:
+        text = _(
+            "{path} says that east is positive, but not whether 0° is south or north. "
+            "Add “south 0” or “north 0” to the header of its azimuths."
+        )
+        raise InputError(text.format(path=path))
+    from_south = origin == "south"
+    # Our own azimuths run clockwise: from south towards west, or from north towards east.
+    if origin is None or east_positive is None or east_positive != from_south:
+        if zero == origin == "north" and east_positive and min(azimuths) < 0:
+            columns = replace(columns, points=[(a % 360, e) for a, e in columns.points])
+        return _with_bearings(path, columns, asked)
+    points = [(-a if from_south else -a % 360, e) for a, e in columns.points]
+    if azimuths[0] < azimuths[-1]:
+        points.reverse()
+    horizon = _with_bearings(path, replace(columns, points=points), asked)
+    text = _(
+        "{path} counts its azimuths anticlockwise, so their sign was changed. Check the diagram."
+    )
+    if from_south:
+        text = _("{path} says that east is positive, so each azimuth's sign was changed.")
+    notice = Notice("horizon_mirrored", text.format(path=path.name))
+    return replace(horizon, warnings=[*horizon.warnings, notice])
+
+
+def _with_bearings(path: Path, columns: HorizonColumns, asked: str | None) -> Horizon:
     azimuths = [azimuth for azimuth, _elevation in columns.points]
     negative, past_180 = min(azimuths) < 0, max(azimuths) > 180
     self_described = columns.format not in ("columns", "hor")

@@ -21,12 +21,14 @@ _PVGIS_COLUMNS = 6
 
 
 @dataclass(frozen=True)
-class Columns:
+class HorizonColumns:
     format: str
     # None if the file does not say.
     bearings: str | None
     headed: bool
     points: list[Point]
+    # The header or the title that describes the azimuths.
+    caption: str = ""
 
 
 def load_table(path: Path, text: str, bearings: str | None) -> Table:
@@ -96,7 +98,7 @@ def one_column(table: Table) -> list[float] | None:
     return [_angle(table, row, 0, -90, 90) for row in _body(table, data)]
 
 
-def find_columns(table: Table) -> Columns:
+def find_columns(table: Table) -> HorizonColumns:
     if any("h_hor" in row.cell(2).lower() for row in table.rows) or _is_basic_pvgis(table):
         # PVGIS puts two tabs between its columns.
         rows = [TableRow(row.line, [cell for cell in row.cells if cell]) for row in table.rows]
@@ -127,9 +129,8 @@ def find_columns(table: Table) -> Columns:
     width = len(header.cells) if header else _PVGIS_COLUMNS if kind == "pvgis_csv" else 2
     for row in rows:
         # Commas for both decimals and columns, or columns with no name to tell them apart.
-        if any(map(table.is_number, row.cells[width:])) and table.separator != SPACES * bool(
-            header
-        ):
+        spaced = table.separator == (SPACES if header else "")
+        if any(map(table.is_number, row.cells[width:])) and not spaced:
             raise InputError(
                 _(
                     "{path}, line {line}: there are too many columns. Keep azimuth and elevation, "
@@ -140,7 +141,9 @@ def find_columns(table: Table) -> Columns:
         (_angle(table, row, places[0], -180, 360), _angle(table, row, places[1], -90, 90))
         for row in rows
     ]
-    return Columns(kind, bearings, header is not None, _apart(points, rows, places))
+    titles = [" ".join(row.cells) for row in everything if row.line < data[0].line][-20:]
+    caption = "\n".join([names[0], *titles])
+    return HorizonColumns(kind, bearings, header is not None, _apart(points, rows, places), caption)
 
 
 def _apart(points: list[Point], rows: list[TableRow], places: tuple[int, int]) -> list[Point]:

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from pvcem.core.errors import InputError
+from pvcem.core import quantities as q
+from pvcem.core.errors import InputError, Notice
 from pvcem.core.i18n import _
 from pvcem.core.numbers import parse_number
 from pvcem.formats.pan import read_entries
@@ -29,8 +30,12 @@ _SHARE_OF = {"muVocSpec": "voc_v", "muISC": "isc_a"}
 _TECHNOLOGIES = {"cdte": "CdTe", "cis": "CIGS", "cigs": "CIGS", "amorph": "a-Si", "asi": "a-Si"}
 
 
-def read_module(path: Path) -> Module:
-    """What the file lacks (often NOCT and the lower tolerance) keeps its default."""
+def read_module(path: Path, warnings: list[Notice] | None = None) -> Module:
+    """What the file lacks (often NOCT and the lower tolerance) keeps its default.
+
+    So does an unbelievable Voc or Isc coefficient, which thin-film files often have: PVsyst does
+    not simulate with them. That is told in `warnings`.
+    """
     entries = read_entries(path)
     module = Module()
     maker, model = entries.get("manufacturer", (0, ""))[1], entries.get("model", (0, ""))[1]
@@ -42,6 +47,10 @@ def read_module(path: Path) -> Module:
         try:
             _enter(module, name, text)
         except InputError as error:
+            if name in _SHARE_OF and parse_number(text.replace(",", ".")) is not None:
+                if warnings is not None:
+                    warnings.append(_unbelievable(path, name, text))
+                continue
             problem = _("{path}, line {line}, {key}: {problem}")
             raise InputError(
                 problem.format(path=path, line=line, key=name, problem=error)
@@ -50,6 +59,16 @@ def read_module(path: Path) -> Module:
         problem = _("{path} has no PNom, the module's power. Type it from the datasheet.")
         raise InputError(problem.format(path=path))
     return module
+
+
+def _unbelievable(path: Path, name: str, text: str) -> Notice:
+    message = _(
+        "{path}: {key}={value} is not believable for this module, and was not used. "
+        "Type the “{setting}” from the datasheet."
+    )
+    setting = _(q.VOC_COEFFICIENT.label if name == "muVocSpec" else q.ISC_COEFFICIENT.label)
+    words = {"path": path.name, "key": name, "value": text, "setting": setting}
+    return Notice("pan_value_left", message.format(**words))
 
 
 def _enter(module: Module, name: str, text: str) -> None:

@@ -1,5 +1,6 @@
 """`pvcem import` and `export`: a job's logs in and out."""
 
+import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -64,6 +65,7 @@ def import_logs(
     owner = folder.job.find_array(array_name) if array_name else owner
     wishes = Wishes(owner, dict(map(_pair, matches)), devices, in_order)
     options = file_choices(ZoneInfo(zone) if zone else folder.job.site.zone(), **flags)
+    options = dataclasses.replace(options, several_planes=len(folder.job.planes) > 1)
     with folder.locked(), progress_line(_("Importing"), as_json) as progress:
         files = read_files(expanded(paths), options, lambda share: progress(share * READING_SHARE))
         table = match(folder.job, files, wishes)

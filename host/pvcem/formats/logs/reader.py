@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from pvcem.formats.logs.choosing.named import asked_of, check_files, key_columns
 from pvcem.formats.logs.choosing.sensors import Sensors
 from pvcem.formats.logs.choosing.state import add_state
 from pvcem.formats.logs.columns import Conventions
+from pvcem.formats.logs.days import POWER_COLUMNS, WEATHER_COLUMNS, another_day, times_with
 from pvcem.formats.logs.feeds import Feed, LogFile
 from pvcem.formats.logs.headers import Header
 from pvcem.formats.logs.layout import Layout, no_rows, open_layouts
@@ -45,6 +47,8 @@ class Options:
     columns: Named = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
     sheets: Sequence[str] = ()
+    # Whether the files may hold an irradiance for each of several planes.
+    several_planes: bool = False
 
 
 def read_files(
@@ -92,7 +96,7 @@ def read_layouts(
         file.local_times |= scan.local_times
         if (rows := rows + scan.rows) > MAX_ROWS:
             raise too_many_rows(file.path)
-    _choose(tables, how)
+    _choose(tables, options)
     for file, problem in passed_over.items():
         if not any(each.powers or each.own for each in files):
             raise problem
@@ -113,7 +117,18 @@ def read_layouts(
                 raise _missing(_("readings"), ["power"], [file], options)
             text = _("{path}: none of its columns was used.")
             file.warnings.append(Notice("file_unused", text.format(path=file.path)))
+    _note_other_days(files, how.zone)
     return files
+
+
+def _note_other_days(files: Sequence[LogFile], zone: tzinfo) -> None:
+    own = {file: file.own.series if file.own else [] for file in files}
+    power_s = [feed.time_s for file in files for feed in file.powers]
+    power_s += [each for file in files for each in times_with(own[file], POWER_COLUMNS)]
+    for file in (file for file in files if not file.powers):
+        weather_s = [feed.time_s for feed in file.sensors] + times_with(own[file], WEATHER_COLUMNS)
+        if notice := another_day(str(file.path), weather_s, power_s, zone):
+            file.warnings.append(notice)
 
 
 def _refuse_grid_meter(layout: Layout, options: Options) -> None:
@@ -135,7 +150,8 @@ def headers_of(layout: Layout, how: Conventions) -> list[Header]:
     return list(dict.fromkeys(header for scan in scans for header in scan.headers))
 
 
-def _choose(tables: Mapping[DeviceColumns, LogFile], how: Conventions) -> None:
+def _choose(tables: Mapping[DeviceColumns, LogFile], options: Options) -> None:
+    how = options.conventions
     table_of = {feed: table for table in tables if (feed := power_feed(table, how.zone))}
     powers = settle_powers(list(table_of))
     others = [table for table in tables if table not in table_of.values()]
@@ -145,7 +161,7 @@ def _choose(tables: Mapping[DeviceColumns, LogFile], how: Conventions) -> None:
         table_of[feed].device = feed.device
         tables[table_of[feed]].powers.append(feed)
     sensors = Sensors(list(tables), [table_of[feed] for feed in powers], how.zone)
-    for feed in sensors.choose():
+    for feed in sensors.choose(options.several_planes):
         tables[sensors.table_of[feed]].sensors.append(feed)
 
 
@@ -223,6 +239,10 @@ def require_all(files: Sequence[LogFile], options: Options) -> None:
         raise _missing(_("ambient or module temperature"), ["ambient", "module"], files, options)
     if not (found & {"power", "ac_power", "meter"} or found >= {"voltage", "current"}):
         raise _missing(_("power, or voltage and current"), ELECTRICAL, files, options)
+    lit = [file for file in files if any("irradiance" in feed.used for feed in file.sensors)]
+    others = [n for file in lit for n in file.warnings if n.code == "weather_of_another_day"]
+    if lit and len(others) == len(lit):
+        raise InputError(others[0].message)
 
 
 def _missing(

@@ -151,7 +151,8 @@ class ImportLogScreen(Dialog[bool]):
             questions.MARKS.get(self._decimal.value),
             questions.DAY.parse(day) if day else None,
         )
-        return Options(conventions, *(self._map.chosen() if self._map else ({}, {})))
+        columns, units = self._map.chosen() if self._map else ({}, {})
+        return Options(conventions, columns, units, several_planes=len(self._folder.job.planes) > 1)
 
     async def _read(self, log: Layout) -> list[LogFile] | None:
         """Read it as the dialog stands, and show what was chosen or what is in doubt."""

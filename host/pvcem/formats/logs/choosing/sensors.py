@@ -8,6 +8,7 @@ import numpy as np
 
 from pvcem.core.i18n import _
 from pvcem.core.readings import Floats
+from pvcem.formats.logs.choosing.stations import split_by_station
 from pvcem.formats.logs.feeds import Feed
 from pvcem.formats.logs.headers import Header
 from pvcem.formats.logs.roles import AT, ROLES, Question, flag, several
@@ -30,9 +31,32 @@ class Sensors:
     ) -> None:
         self._tables, self._powered, self._zone = tables, powered, zone
         self.table_of: dict[Feed, DeviceColumns] = {}
+        # While one plane's sensors are chosen, the only channels that may serve.
+        self._only: set[Channel] | None = None
 
-    def choose(self) -> list[Feed]:
-        light = self._settle("irradiance", list(self._irradiances()))
+    def choose(self, several_planes: bool = False) -> list[Feed]:
+        """With `several_planes`, irradiances that differ are each a plane's, and no question."""
+        lights = list(self._irradiances())
+        try:
+            light = self._settle("irradiance", lights)
+        except Question:
+            best = [feed for feed in lights if feed.rank == max(each.rank for each in lights)]
+            if not several_planes or best[0].channels[0].named:
+                raise
+            stations = split_by_station([feed.channels[0] for feed in best], self._tables)
+            if len(stations) < 2:
+                raise
+            return [feed for each in stations.items() for feed in self._of_station(*each)]
+        return self._with_temperatures(light)
+
+    def _of_station(self, name: str, channels: set[Channel]) -> list[Feed]:
+        self._only = channels
+        feeds = self._with_temperatures(self._settle("irradiance", list(self._irradiances())))
+        for feed in feeds:
+            feed.device, feed.for_plane = name, True
+        return feeds
+
+    def _with_temperatures(self, light: list[Feed]) -> list[Feed]:
         question = None
         try:
             air = self._settle("ambient", list(self._ambients()))
@@ -54,6 +78,8 @@ class Sensors:
         """What the user named always serves. The others must behave like their role."""
         found = []
         for channel in sorted(table.of(role), key=lambda each: each.header.name):
+            if self._only is not None and channel not in self._only:
+                continue
             channel.left = "" if channel.named else self._unlike(table, channel)
             try:
                 if not channel.left and channel.is_empty():
