@@ -47,12 +47,15 @@ from pvcem.core.place import check_place
 def new(job: Path, pan: Path | None, as_json: bool, **settings: Any) -> None:
     from pvcem.job.catalogue import fill_from
     from pvcem.job.folder import JobFolder
+    from pvcem.job.home import Preferences
+    from pvcem.job.installer import fill_in
     from pvcem.job.instrument_records import load_records
     from pvcem.job.model import Job
     from pvcem.job.pan import read_module
 
     made = Job(instruments=load_records().latest())
     made.acceptance.admitted_deviation = q.NEW_JOB_ADMITTED_DEVIATION
+    fill_in(made, Preferences.load().technician)
     if pan is not None:
         fill_from(made.modules[0], read_module(pan))
     sections = made.site, made.washing, made.acceptance, *made.arrays, *made.planes, *made.modules

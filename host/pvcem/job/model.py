@@ -57,6 +57,7 @@ class Technician(Section):
     qualification: Annotated[str, Text(N_("Qualification"))] = ""
     company: Annotated[str, Text(N_("Company"))] = ""
     authorisation: Annotated[str, Text(N_("Company authorisation"))] = ""
+    contact: Annotated[str, Text(N_("Phone and email"))] = ""
 
 
 class Job(Section):

@@ -23,10 +23,10 @@ with warnings.catch_warnings(action="ignore"):
     from pyhanko.sign.diff_analysis import ModificationLevel
     from pyhanko.sign.validation import (
         EmbeddedPdfSignature,
-        KeyUsageConstraints,
         SignatureCoverageLevel,
         validate_pdf_signature,
     )
+    from pyhanko.sign.validation.settings import KeyUsageConstraints
     from pyhanko.stamp import StaticStampStyle
     from pyhanko_certvalidator import ValidationContext
     from pyhanko_certvalidator.registry import SimpleCertificateStore
@@ -109,7 +109,7 @@ def _envelope(signature: EmbeddedPdfSignature) -> bytes:
 
 def signed(pdf: bytes, field: str, identity: Identity, stamp_pdf: bytes, reason: str) -> bytes:
     """`pdf` with a PAdES signature added at its end, so that earlier signatures still hold."""
-    store = SimpleCertificateStore.from_certs(identity.issuers)
+    store = SimpleCertificateStore.from_certs(identity.issuers)  # type: ignore[no-untyped-call]
     signer = signers.SimpleSigner(identity.certificate, identity.key, store)
     details = signers.PdfSignatureMetadata(
         field_name=field,

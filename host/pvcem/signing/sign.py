@@ -132,7 +132,7 @@ def _stamp(name: str, reservation: str, width: float, height: float) -> bytes:
     """What is seen in the signature's box, as a PDF page of the box's size."""
     font.load_fonts()
     page = io.BytesIO()
-    canvas = Canvas(page, (width, height), initialFontName=font.REGULAR)
+    canvas = Canvas(page, (width, height), initialFontName=font.REGULAR)  # type: ignore[arg-type]
     now = datetime.now().astimezone()
     when = _("Signed digitally on {day} at {time} by").format(
         day=day_text(now), time=f"{now:%H:%M} (UTC{now:%z})"

@@ -77,7 +77,9 @@ class PvcemApp(ReopeningApp):
             job = self.session.folder.job
             self.preferences.remember(self.session.folder.path, job.site.name, self.job_screen.step)
             if job.technician.name and not self.session.simulated:
-                self.preferences.technician = job.technician.model_dump()
+                from pvcem.job.installer import details_of
+
+                self.preferences.technician = details_of(job)
             self.preferences.save()
 
     def open_session(self, session: "Session") -> None:
