@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from pvcem.checks.power.judgement import allowance_text, deviation_text, estimate_text, watts_text
 from pvcem.checks.verdict import verdict_text
 from pvcem.cli.common import aligned
-from pvcem.core.i18n import _, num
+from pvcem.core.i18n import _, day_text, num
 
 if TYPE_CHECKING:
     from pvcem.checks.power.result import PowerResult
@@ -41,6 +41,9 @@ def detail_lines(result: "PowerResult") -> list[str]:
 
     counts = [(_("Accepted"), result.accepted), *rejected_texts(result)]
     lines = [_("Readings"), *aligned([(text, str(n)) for text, n in counts], right=[1], indent=2)]
+    if any(notice.code == "days_disagree" for notice in result.warnings):
+        days = [(day_text(day.day), f"{watts_text(result, day.p_stc_w)} W") for day in result.days]
+        lines += [_("Power at CEM, day by day"), *aligned(days, right=[1], indent=2)]
     if result.budget:
         terms = [(term.label, f"{num(term.uncertainty_pct, 1)} %") for term in result.budget]
         lines += [

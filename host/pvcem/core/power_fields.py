@@ -1,18 +1,18 @@
-"""Kinds of value from datasheets and meters, and the slips that people make in typing them."""
+"""Kinds of value from datasheets and meters, and the usual mistakes in typing them."""
 
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from pvcem.core.errors import InputError
 from pvcem.core.fields import Fraction, Number, PerDegree
-from pvcem.core.i18n import _, num
+from pvcem.core.i18n import _, language, num
 from pvcem.core.numbers import SIGNS
 
-# No array is this small, so a bare number under it was meant as kilowatts.
+# No string is this small, so a bare number under it was meant as kilowatts.
 _LEAST_W = 20
 _SIZE = r"\d+(?:[.,]\d+)?"
-_SPAN = re.compile(rf"([+-]?{_SIZE})[%w]?(?:[/~…;a÷]|(?<=^0)-|\.\.+|to)?([+-]?{_SIZE})([%w])")
+_SPAN = re.compile(rf"([+-]?{_SIZE})[%w]?(?:[/~…;a÷]|(?<=^0)-|\.\.+|to)?([+-]?{_SIZE})([%w]?)")
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Coefficient(PerDegree):
         return f"{num(100 * value * (1 if self.usual > 0 else -1), signed=True)} %/°C"
 
     def load(self, stored: object) -> float:
-        # A job that holds a slip must still open. The check then gives no verdict.
+        # A job that holds an impossible value must still open. The check then gives no verdict.
         return super().parse(stored)
 
 
@@ -67,34 +67,62 @@ class Percentage(Fraction):
         return super().parse(raw)
 
 
+class ToleranceRange(float):
+    """The share that a module may lack, with the datasheet's whole range to show for it."""
+
+    text = ""
+
+    @classmethod
+    def of(cls, below: float, text: str) -> Self:
+        tolerance = cls(below)
+        tolerance.text = text
+        return tolerance
+
+
 @dataclass(frozen=True)
 class Tolerance(Percentage):
     """How far below its nameplate a module may be, from a range like 0/+3 %, 0~+5 W or ±3 %."""
 
     def parse(self, raw: object, module_w: float | None = None) -> float:
+        if isinstance(raw, ToleranceRange):
+            return raw
         text = re.sub(r"\s|p$", "", str(raw).translate(SIGNS).lower()).replace("～", "~")
-        if span := _SPAN.fullmatch(text) if re.search(r"\d[^\d.,]+\d|\.\.", text) else None:
-            below = -min(0.0, *(float(end.replace(",", ".")) for end in span.group(1, 2)))
-            unit = span[3]
-        elif found := re.fullmatch(rf"(±|\+/?-|-/?\+|[+-])({_SIZE})([%w])", text):
-            below = 0.0 if found[1] == "+" else float(found[2].replace(",", "."))
-            unit = found[3]
-        elif re.fullmatch(rf"[+-]?0[/~…-]\+?{_SIZE}", text):
-            return 0.0
+        has_two_ends = re.search(r"\d[^\d.,e]+\d|\.\.", text)
+        if has_two_ends and (span := _SPAN.fullmatch(text)):
+            ends = [float(end.replace(",", ".")) for end in span.group(1, 2)]
+            below, above, unit = abs(min(0.0, *ends)), max(0.0, *ends), span[3]
+        elif found := re.fullmatch(rf"(±|\+/?-|-/?\+|[+-])({_SIZE})([%w]?)", text):
+            size, unit = float(found[2].replace(",", ".")), found[3]
+            if not unit and size <= self.high:
+                size = round(100 * size, 6)
+            below, above = 0.0 if found[1] == "+" else size, 0.0 if found[1] == "-" else size
         else:
             return self._plain(raw)
+        below_pct = below
         if unit == "w" and below:
             if not module_w:
                 problem = _("Give the module's power first, or write the tolerance in %.")
                 raise InputError(problem)
-            below *= 100 / module_w
-        return super().parse(f"{abs(below):.4f} %")
+            below_pct *= 100 / module_w
+        share = super().parse(f"{below_pct:.4f} %")
+        # With no unit, 0/+5 may be watts or per cent, and it makes no difference to the limit.
+        unit = " W" if unit == "w" else " %" if unit or below else ""
+        if below == above:
+            return ToleranceRange.of(share, f"±{below:g}{unit}" if below else "")
+        return ToleranceRange.of(share, f"{-below + 0.0:g}/+{above:g}{unit}")
 
     def _plain(self, raw: object) -> float:
         if isinstance(raw, str) and not re.fullmatch(r"[\d.,eE+\s-]+%?\s*", raw):
             problem = _("“{text}” is not a tolerance. Write it like 0/+3 %, 0~+5 W or ±3 %.")
             raise InputError(problem.format(text=raw))
-        return super().parse(raw)
+        share = super().parse(raw)
+        # Typed text also replaces the range that was there.
+        return ToleranceRange.of(share, "") if isinstance(raw, str) else share
+
+    def show(self, value: Any) -> str:
+        if isinstance(value, ToleranceRange) and value.text:
+            return value.text.replace(".", ",") if language() == "es" else value.text
+        return super().show(value)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import pytest
 
 from pvcem.core import quantities as q
 from pvcem.core.errors import InputError
+from pvcem.job.folder import JobFolder
 from pvcem.job.logs.typed import typed_fields, typed_row
 from pvcem.job.model import Job
 from pvcem.job.module import Module
@@ -15,8 +16,16 @@ from pvcem.job.power import Losses
 @pytest.mark.parametrize(
     ("below", "texts"),
     [
-        (0, "0/+3 %|0~+5 W|-0/+5W|0 ~ +5|0...+5 Wp|0 a +4,99 W|0-3%|+3 %|+5/−0 W|0%/+3%|0|0 +5W"),
-        (0.03, "±3 %|+/- 3%|-3/+5 %|−3 %|3 %|0.03|+3/-3 %|-3%~+3%|±12 W|-12/+20 W"),
+        (
+            0,
+            "0/+3 %|0~+5 W|-0/+5W|0 ~ +5|0...+5 Wp|0 a +4,99 W|0-3%|+3 %|+5/−0 W|0%/+3%|0|0 +5W",
+        ),
+        (
+            0.03,
+            "±3 %|+/- 3%|-3/+5 %|−3 %|3 %|0.03|+3/-3 %|-3%~+3%|±12 W|-12/+20 W",
+        ),
+        (0, "0/+5|+3"),
+        (0.03, "3|±3|+-3|-3/+5|±0.03"),
         (0.025, "±2,5 %|-2.5…+2.5 %|2.5 %"),
         (0.1, "10 %|±10%|-10/+10 %"),
     ],
@@ -58,9 +67,24 @@ def test_a_stored_slip_still_loads_but_cannot_be_typed():
 
 
 def test_a_datasheet_that_contradicts_itself():
-    assert not Module(power_w=550, vmp_v=41.96, imp_a=13.11, voc_v=49.9, isc_a=14).slip()
-    assert "416 W" in Module(power_w=550, vmp_v=39.6, imp_a=10.5).slip()
-    assert "under Voc" in Module(vmp_v=49.9, voc_v=41.96).slip()
+    assert not Module(power_w=550, vmp_v=41.96, imp_a=13.11, voc_v=49.9, isc_a=14).contradiction()
+    assert "416 W" in Module(power_w=550, vmp_v=39.6, imp_a=10.5).contradiction()
+    assert "under Voc" in Module(vmp_v=49.9, voc_v=41.96).contradiction()
+
+
+@pytest.mark.parametrize(
+    ("typed", "shown"),
+    [("0/+3%", "0/+3 %"), ("0~+5 W", "0/+5 W"), ("±3", "±3 %"), ("±12W", "±12 W"), ("3", "3 %")],
+)
+def test_a_tolerance_is_shown_as_the_datasheet_gives_it_after_saving(tmp_path, typed, shown):
+    folder = JobFolder.create(tmp_path, Job(modules=[Module(power_w=400)]))
+    for text in ("-1/+1 %", typed):
+        folder.job.modules[0].enter("tolerance", text)
+        folder.save()
+    module = JobFolder.open(tmp_path).job.modules[0]
+    assert q.TOLERANCE.show(module.tolerance) == shown
+    module.enter("tolerance", "")
+    assert (q.TOLERANCE.show(module.tolerance), module.tolerance_range) == ("0 %", "")
 
 
 def test_a_cable_is_typed_whole_or_as_two_runs():

@@ -8,6 +8,7 @@ from pvcem.checks.power.screening.clock import clock_notices
 from pvcem.checks.power.screening.methods import Attempt, best_attempt
 from pvcem.checks.power.screening.reasons import REASONS
 from pvcem.checks.power.setup import Setup
+from pvcem.checks.power.sky_check import sky_notices
 from pvcem.checks.power.withdrawals import typed_readings
 from pvcem.core.i18n import _
 from pvcem.core.readings import Readings
@@ -44,9 +45,8 @@ def analyse_power(readings: Readings, job: Job, array: Array) -> PowerResult:
         *notices.notices(result, attempt.screened, setup, raw, clamp),
         *limited_text.notices(attempt.screened, setup, doubt),
     ]
-    result.warnings = [
-        *dict.fromkeys([*own, *dead, *readings.warnings, *clock_notices(calibrated, setup)])
-    ]
+    of_sun = [*sky_notices(calibrated, setup), *clock_notices(calibrated, setup)]
+    result.warnings = list(dict.fromkeys([*own, *dead, *readings.warnings, *of_sun]))
     return result
 
 

@@ -136,17 +136,22 @@ def implausible_ratio(ratio: float) -> list[Notice]:
     """A warning if the measured over the declared power is more than a fault would explain."""
     if _PLAUSIBLE[0] <= ratio <= _PLAUSIBLE[1]:
         return []
-    if _LOWEST_JUDGED <= ratio < _PLAUSIBLE[0]:
+    if ratio > _PLAUSIBLE[1]:
         text = _(
-            "The readings give {ratio} times the declared power. A string in parallel may be "
-            "open, or the declared power may cover more strings than were measured."
+            "The readings give far more than the declared power. Check it, the units (W or kW), "
+            "the instruments' constants and which strings were measured."
+        )
+    elif ratio >= _LOWEST_JUDGED:
+        text = _(
+            "The readings give about half of the declared power, or less. A string in parallel "
+            "may be open, or the declared power may cover more strings than were measured."
         )
     else:
         text = _(
-            "The readings give {ratio} times the declared power. Check the units (W or kW), the "
-            "instruments' constants, the declared power and which strings were measured."
+            "The readings give under a fifth of the declared power. Check the units (W or kW), "
+            "the instruments' constants, the declared power and which strings were measured."
         )
-    return [Notice("implausible", text.format(ratio=num(float(f"{ratio:.3g}"))))]
+    return [Notice("implausible", text)]
 
 
 def verdict_warnings(figure: PowerFigure, p_no_defaults_w: float | None) -> list[Notice]:

@@ -1,4 +1,7 @@
-"""What the signer of a power verdict should know, in words."""
+"""The warnings beside a power.
+
+They hold none of the string's own figures, so that a warning shared by many strings is one line.
+"""
 
 from collections.abc import Iterator
 from datetime import date
@@ -13,9 +16,11 @@ from pvcem.checks.power.screening.screen import Screened
 from pvcem.checks.power.screening.sources import column, median, percentiles
 from pvcem.checks.power.setup import Coefficients, Setup
 from pvcem.checks.power.text import clamp_text, method_text
+from pvcem.checks.power.uncertainty import measured_by_clamp
 from pvcem.core.errors import Notice
 from pvcem.core.i18n import _, day_text, num
 from pvcem.core.readings import Series
+from pvcem.core.words import short_list
 from pvcem.job.instruments import TITLES
 from pvcem.job.power import Acceptance
 from pvcem_shared.power import CABLE_LOSS_RECOMMENDED, cell_temperature_c
@@ -23,6 +28,7 @@ from pvcem_shared.sun import WINDOW_HALF_H
 
 _DAYS_AGREE = 0.05
 _WIDE_SCATTER = 0.12
+_THERMOMETERS_AGREE_C = 18
 
 
 def notices(
@@ -50,8 +56,8 @@ def notices(
         yield Notice("clamp_disagrees", f"{clamp_text(result)} {text}")
     if result.method != "dc" and setup.optimisers:
         text = _(
-            "The inverter cannot measure the modules' DC power, as behind optimisers. "
-            "Its AC power was used, and the uncertainty is wider."
+            "With optimisers or micro-inverters, the DC power is worked out from the AC power and "
+            "the inverter's efficiency. The uncertainty is wider."
         )
         yield Notice("fallback", text)
     elif result.method != "dc":
@@ -107,24 +113,17 @@ def _days(result: PowerResult) -> Iterator[Notice]:
     dead = [day_text(day.day) for day in result.days if day.dead]
     if dead and result.accepted:
         text = _(
-            "Set aside: {days}. The sun shone and the array gave next to nothing. "
+            "Set aside: {days}. The sun shone and the string gave next to nothing. "
             "Find out why: snow, or the inverter off."
         )
-        listed = ", ".join(dead[:6]) + (f" (+{len(dead) - 6})" if len(dead) > 6 else "")
-        yield Notice("days_disagree", text.format(days=listed))
+        yield Notice("days_disagree", text.format(days=short_list(dead, 6)))
     daily = sorted((d.p_stc_w, d.day) for d in result.days if d.p_stc_w and d.accepted >= 3)
     if daily and daily[-1][0] > daily[0][0] * (1 + _DAYS_AGREE):
-        (low_w, low_day), (high_w, high_day) = daily[0], daily[-1]
         text = _(
-            "The days disagree: {low} W on {low_day} and {high} W on {high_day}. "
+            "The power differs by over {gap} % from one day to another. "
             "Look for dirt, snow, wind or a string that was off."
-        ).format(
-            low=num(low_w, 0),
-            low_day=day_text(low_day),
-            high=num(high_w, 0),
-            high_day=day_text(high_day),
         )
-        yield Notice("days_disagree", text)
+        yield Notice("days_disagree", text.format(gap=num(100 * _DAYS_AGREE)))
 
 
 def _rules(result: PowerResult, rules: Acceptance) -> Iterator[Notice]:
@@ -139,7 +138,11 @@ def _rules(result: PowerResult, rules: Acceptance) -> Iterator[Notice]:
 def _signals(screened: Screened, given: Coefficients, raw: list[Series]) -> Iterator[Notice]:
     table, rows = screened.table, screened.accepted
     if np.count_nonzero(table.current_a[rows] < 0) > rows.sum() / 20:
-        text = _("The current was negative, as when the clamp is on backwards. Its size was used.")
+        text = _("The current was negative. Its sign was ignored.")
+        if measured_by_clamp(screened):
+            text = _(
+                "The current was negative, as when the clamp is on backwards. Its size was used."
+            )
         yield Notice("clamp_reversed", text)
     # A board that was never zeroed logs a zero of exactly 0.
     clamped = [s for s in raw if "clamp_mv" in s.columns and not s.simulated]
@@ -151,21 +154,21 @@ def _signals(screened: Screened, given: Coefficients, raw: list[Series]) -> Iter
     low_w, median_w, high_w = percentiles(screened.p_stc_w[rows], 10, 50, 90)
     if high_w - low_w > _WIDE_SCATTER * median_w:
         text = _(
-            "Good readings range widely, from {low} to {high} W. Look for shade on the array or "
-            "the sensor, a string that drops out, or an export limit that follows the load."
+            "The readings that count range over more than {span} %. Look for shade on the modules "
+            "or the sensor, a string that drops out, or an export limit that follows the load."
         )
-        yield Notice("wide_scatter", text.format(low=num(low_w, 0), high=num(high_w, 0)))
+        yield Notice("wide_scatter", text.format(span=num(100 * _WIDE_SCATTER)))
     expected_c = cell_temperature_c(
         table.ambient_c[rows], table.irradiance_w_m2[rows], given.noct_c.value, given.extra_heat_c
     )
     gaps_c = table.module_c[rows] - expected_c
     gaps_c = gaps_c[~np.isnan(gaps_c)]
-    if len(gaps_c) and abs(gap_c := median(gaps_c)) > 18:
+    if len(gaps_c) and abs(median(gaps_c)) > _THERMOMETERS_AGREE_C:
         text = _(
-            "The module thermometer differs by {gap} °C from what the air and the sun suggest. "
+            "The module thermometer is over {gap} °C from what the air and the sun suggest. "
             "Check that it is fixed to the back of a module."
         )
-        yield Notice("module_temperature", text.format(gap=num(gap_c, 0, signed=True)))
+        yield Notice("module_temperature", text.format(gap=_THERMOMETERS_AGREE_C))
 
 
 def _missing_constants(setup: Setup, raw: list[Series]) -> Iterator[Notice]:

@@ -1,4 +1,4 @@
-"""What Anexo I needs to know of a job for one array, resolved once."""
+"""What Anexo I needs to know of a job for one string, resolved once."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -54,12 +54,20 @@ class Coefficients:
         )
         length_m, section_mm2 = losses.cable_length_m, losses.cable_section_mm2
         usual_per_c = power.default_coefficient_per_c(module.technology)
+        cable = _sourced(losses.cable, typed, power.LOSS_CABLE)
+        mismatch = _sourced(losses.mismatch, typed, power.LOSS_MISMATCH)
+        if job.inverter_of(array).kind == "micro":
+            # Each module feeds its own tracker through its own leads.
+            none = Sourced(0.0, "estimated")
+            cable = none if losses.cable is None else cable
+            mismatch = none if losses.mismatch is None else mismatch
+            length_m = None
         return cls(
             per_c=_sourced(module.coefficient_per_c, "datasheet", usual_per_c),
             noct_c=_sourced(module.noct_c, "datasheet", power.NOCT_C),
-            cable=_sourced(losses.cable, typed, power.LOSS_CABLE),
+            cable=cable,
             dust=dust,
-            mismatch=_sourced(losses.mismatch, typed, power.LOSS_MISMATCH),
+            mismatch=mismatch,
             reflection=_sourced(losses.reflection, typed, reflection),
             efficiency=_sourced(
                 job.inverter_of(array).efficiency, "datasheet", INVERTER_EFFICIENCY
@@ -99,13 +107,16 @@ class Setup:
     # The datasheet's, for the cable's loss where neither voltage nor current was read.
     string_v: float | None
     rear_w_m2: float | None
+    tilt_deg: float | None
     azimuth_deg: float | None
     # Close to the roof, where little light gets behind the modules.
     flush: bool
     limit_w: float | None
     rated_w: float | None
+    # Optimisers or micro-inverters: the inverter gives only the AC power.
     optimisers: bool
-    # No other array feeds its inverter.
+    modules: int | None
+    # No other string feeds its inverter.
     alone: bool
 
     @classmethod
@@ -129,15 +140,18 @@ class Setup:
             washed=job.washing.last if by_washing else "unknown",
             spare_by_datasheet=sensor.kind == "module" and not sensor.isc_a,
             declared_w=job.nameplate_w(array),
-            cable_described=bool(array.losses.cable_length_m or array.losses.cable_section_mm2),
+            cable_described=inverter.kind != "micro"
+            and bool(array.losses.cable_length_m or array.losses.cable_section_mm2),
             string_v=array.series and module.vmp_v and array.series * module.vmp_v,
             rear_w_m2=array.losses.rear_w_m2,
+            tilt_deg=plane.tilt_deg,
             azimuth_deg=plane.azimuth_deg,
             flush=plane.mounting != "general",
             limit_w=inverter.ac_limit_w(),
-            rated_w=inverter.rated_w,
-            optimisers=inverter.optimisers,
-            # An array that the job does not list stands for a whole inverter.
+            rated_w=inverter.rated_w and inverter.rated_w * inverter.units,
+            optimisers=not inverter.sees_string_voltage,
+            modules=array.module_count(),
+            # A string that the job does not list stands for a whole inverter.
             alone=not shares or all(each.id != array.id for each in job.arrays),
         )
 
@@ -158,6 +172,11 @@ class Setup:
         doubt = place.place_doubt(site.latitude_deg, site.longitude_deg, site.time_zone)
         if doubt and doubt.code == place.SLIP:
             return doubt.message
+        units = self.inverter.units if self.inverter.kind == "micro" and self.alone else 0
+        if self.modules and self.modules < units:
+            return _(
+                "There are fewer modules than micro-inverters. Enter how many there are in all."
+            )
         if not q.POWER_COEFFICIENT.is_real(self.given.per_c.value):
             text = _(
                 "No module has a power coefficient of {value}. Enter the datasheet's for Pmax."

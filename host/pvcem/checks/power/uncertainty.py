@@ -14,9 +14,11 @@ from pvcem.checks.power.screening.screen import Screened
 from pvcem.checks.power.screening.sources import column, percentiles
 from pvcem.checks.power.setup import Setup
 from pvcem.core.i18n import N_, _
+from pvcem.core.row import SourceKind
 from pvcem_shared.power import temperature_factor
 
-# The interval reaches past the figure with no default losses by this share of the other errors.
+# A spotless string has none of the default losses. So that its true power is inside the interval,
+# the interval covers those losses in full, plus this share of the other errors.
 _PAST_THE_ALLOWANCE = 0.35
 
 _LABELS = {
@@ -34,6 +36,10 @@ _LABELS = {
     "scatter": N_("Scatter"),
 }
 _BETTER_CELL = N_("Use a calibrated reference cell of the modules' technology.")
+_BETTER_CLAMP = N_("Use a better clamp, on a range that fits, and zero it.")
+_BETTER_VOLTAGE = N_("Use a calibrated transducer, or type the voltage more often.")
+_LOGGER_FIGURES = N_("Enter the logger's own uncertainty for current and voltage, if it is lower.")
+_NOTHING = N_("Little more can be done on site.")
 _MEASURE_DC = N_("Measure the DC voltage and current instead.")
 
 
@@ -48,7 +54,7 @@ class _Error:
     after: float
     # The part of it that differs between strings measured alike.
     own: float = 0.0
-    # It can only make the result too high, and by its whole size on a spotless array.
+    # It can only make the result too high, and by its whole size on a spotless string.
     one_sided: bool = False
 
 
@@ -91,7 +97,7 @@ def budget(
         size = sqrt(sum(added * e.size / one_sided if e.one_sided else e.size**2 for e in parts))
         own = min(size, hypot(*(error.own for error in parts)))
         step = min((error.step for error in parts), key=after.__getitem__)
-        advice = _(step) if after[step] < total else _("Little more can be done on site.")
+        advice = _(step) if after[step] < total else _(_NOTHING)
         label = _(_LABELS[code])
         terms.append(BudgetTerm(code, label, 100 * size, (size / total) ** 2, advice, 100 * own))
     best = min(after, key=after.__getitem__)
@@ -99,7 +105,7 @@ def budget(
 
 
 def _combined(errors: list[_Error]) -> float:
-    """In quadrature alone, good instruments would leave a spotless array at the very edge."""
+    """Errors add in quadrature, but the interval always covers the one-sided ones in full."""
     rest = hypot(*(error.size for error in errors if not error.one_sided))
     allowance = 1 - prod(1 - error.size for error in errors if error.one_sided)
     return max(hypot(allowance, rest), allowance + _PAST_THE_ALLOWANCE * rest)
@@ -165,7 +171,7 @@ def _rear(screened: Screened, setup: Setup) -> Iterator[_Error]:
     uneven = limits.REAR_UNEVEN * part
     step = N_("Measure the irradiance behind the modules, and enter it.")
     if setup.spare_module:
-        # Its back is never lit quite as the array's is.
+        # Its back is never lit quite as the string's modules are.
         yield _Error("rear", 2 * uneven, step, 2 * uneven, uneven)
     elif screened.has_rear:
         yield _Error("rear", uneven, step, uneven, uneven / 2)
@@ -199,6 +205,15 @@ def _losses(setup: Setup, cable_origin: str) -> Iterator[_Error]:
         yield _Error("losses", size, step, size if name == "mismatch" else after, min(own, size))
 
 
+def measured_by_clamp(screened: Screened) -> bool:
+    """Whether a clamp gave the current, through a board or typed. A file does not say what did."""
+    kinds = (
+        screened.sources[place].kind
+        for place in np.unique(screened.table.source[screened.accepted])
+    )
+    return any(kind in (SourceKind.BOARD, SourceKind.TYPED) for kind in kinds)
+
+
 def _electrical(attempt: Attempt, setup: Setup, clamp: ClampCheck | None) -> Iterator[_Error]:
     screened, instruments = attempt.screened, setup.instruments
     current = limits.stated(instruments.current, limits.CURRENT)
@@ -214,38 +229,36 @@ def _electrical(attempt: Attempt, setup: Setup, clamp: ClampCheck | None) -> Ite
             size = hypot(limits.METER, 2 * attempt.meter_digit)
             yield _Error("meter", size, _MEASURE_DC, 0, own=size)
     elif screened.from_inverter or clamp:
-        yield from _inverter_input(screened, setup, clamp, hypot(current, limits.INVERTER_VOLTAGE))
+        yield from _inverter_input(screened, setup, clamp)
     else:
-        step = N_("Use a better clamp, on a range that fits, and zero it.")
+        by_hand = measured_by_clamp(screened)
+        step = _BETTER_CLAMP if by_hand else _LOGGER_FIGURES
         yield _Error("current", current, step, 0.01, own=0.005)
         held = limits.HELD_VOLTAGE * float(screened.table.voltage_typed[screened.accepted].mean())
-        step = N_("Use a calibrated transducer, or type the voltage more often.")
+        step = _BETTER_VOLTAGE if by_hand else _LOGGER_FIGURES
         yield _Error("voltage", hypot(voltage, held), step, 0.005, own=held)
 
 
-def _inverter_input(
-    screened: Screened, setup: Setup, clamp: ClampCheck | None, with_clamp: float
-) -> Iterator[_Error]:
+def _inverter_input(screened: Screened, setup: Setup, clamp: ClampCheck | None) -> Iterator[_Error]:
     """An inverter is no calibrated instrument, and each input has a current sensor of its own."""
-    step = N_("Measure this input with a clamp while the inverter is being read.")
     inverters = [series for series in screened.sources if series.from_inverter]
     if clamp and clamp.uncertainty:
         size = hypot(clamp.uncertainty, limits.INVERTER_VOLTAGE)
-        better = N_("Use a better clamp, on a range that fits, and zero it.")
-        yield _Error("inverter_input", size, better, hypot(0.01, limits.INVERTER_VOLTAGE), 0.005)
+        after = hypot(0.01, limits.INVERTER_VOLTAGE)
+        yield _Error("inverter_input", size, _BETTER_CLAMP, after, 0.005)
     else:
         ac_w = np.concatenate([[], *(column(series, "inverter_ac_w") for series in inverters)])
         most_w = np.fmax.reduce(ac_w, initial=0)
         size = limits.INVERTER_POWER
         if 0 < most_w < (setup.rated_w or 0) / 5:
             size = limits.INVERTER_POWER_LOW_LOAD
-        yield _Error("inverter_input", size, step, with_clamp, limits.INVERTER_CURRENT)
+        yield _Error("inverter_input", size, _NOTHING, size, limits.INVERTER_CURRENT)
     if clamp and clamp.doubt:
         step = N_("Zero the clamp, check its constant, and compare again.")
         yield _Error("inverter_input", clamp.doubt, step, 0, clamp.doubt)
     # A whole step, since an inverter may cut the digits off instead of rounding them.
     rounding = limits.FLAT * current_grain(inverters, screened.table.current_a[screened.accepted])
-    yield _Error("inverter_input", rounding, step, rounding, rounding)
+    yield _Error("inverter_input", rounding, _NOTHING, rounding, rounding)
 
 
 def _scatter(screened: Screened, days: list[DayResult]) -> float:

@@ -27,6 +27,7 @@ _SETTINGS = {
     "--tolerance": ("module", "tolerance", q.TOLERANCE),
     "--admitted-deviation": ("acceptance", "admitted_deviation", q.ADMITTED_DEVIATION),
     "--min-irradiance": ("acceptance", "min_irradiance_w_m2", q.MIN_IRRADIANCE),
+    "--tilt": ("plane", "tilt_deg", q.TILT),
     "--azimuth": ("plane", "azimuth_deg", q.AZIMUTH.unquestioned()),
     "--coefficient": ("module", "coefficient_per_c", q.POWER_COEFFICIENT),
     "--technology": ("module", "technology", q.TECHNOLOGY),
@@ -141,7 +142,9 @@ def _site_notices(job: "Job", files: Sequence["LogFile"]) -> list[Notice]:
     site = job.site
     in_spain = 27 <= (site.latitude_deg or 0) <= 44 and -19 <= (site.longitude_deg or 0) <= 5
     if site.time_zone or in_spain or not any(file.local_times for file in files):
-        # Its tilt is not known here, and any but flat raises the doubt.
-        return compass_like(site.latitude_deg, 30, job.planes[0].azimuth_deg)
+        plane = job.planes[0]
+        # With no --tilt, any usual one raises the same doubt about the azimuth.
+        tilt_deg = 30 if plane.tilt_deg is None else plane.tilt_deg
+        return compass_like(site.latitude_deg, tilt_deg, plane.azimuth_deg)
     text = _("The log's times were taken as {zone}, but the site is not in Spain. Give --tz.")
     return [Notice("zone_assumed", text.format(zone=site.zone().key))]
