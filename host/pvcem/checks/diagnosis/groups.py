@@ -12,9 +12,10 @@ from pvcem.job.plant import Plane
 
 # In weaker light, inverters' readings are mostly rounding and offset.
 LEAST_SHARE = 0.15
-# A limiting inverter raises the voltage to take less current.
-_RAISED_VOLTAGE = 1.03
-_LESS_POWER = 0.95
+# A limiting inverter raises the voltage to take less current. Shade raises it too, but by less
+# than this, plus this share of the power that is lost.
+_RAISED_VOLTAGE, _RAISED_BY_SHADE = 0.03, 0.08
+_LEAST_LOSS = 0.05
 # Strings whose day strays this much further from the sensor's than the best one's are no yardstick.
 _STRAYS = 0.06
 # With fewer strings than this, a median cannot say which one is odd.
@@ -53,8 +54,9 @@ def _group(grid: Grid, rows: Rows, share: Floats) -> Group:
     yardstick = _follow_the_sensor(grid, share, sensor)
     voltage_gap = _gap(_module_voltage(grid, rows, share), yardstick)
     # What is left of a limit that no log shows.
-    raised = voltage_gap - np.nan_to_num(median_of(voltage_gap))[:, None] > np.log(_RAISED_VOLTAGE)
-    share[raised & (_gap(share, yardstick) < np.log(_LESS_POWER))] = np.nan
+    rise = voltage_gap - np.nan_to_num(median_of(voltage_gap))[:, None]
+    loss = 1 - np.exp(_gap(share, yardstick))
+    share[(rise > _RAISED_VOLTAGE + _RAISED_BY_SHADE * loss) & (loss > _LEAST_LOSS)] = np.nan
 
     usual = median_of(share[yardstick], 0, upper=True)
     unfit = np.isnan(share) | ~(usual >= LEAST_SHARE)

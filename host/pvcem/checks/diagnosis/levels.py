@@ -185,11 +185,9 @@ def _low_voltage(found: Diagnosis, unit: Unit, voltage: float, margin: float) ->
     if unit.series is None:
         return _undecided(found, "modules_missing", "bypass_diode")
     lost, doubt = (1 - voltage) * unit.series, margin * unit.series / 3
-    modules_fit = lost + doubt >= 1 and not unit.is_module
-    diodes_fit = lost - doubt <= _TWO_DIODES
-    if modules_fit == diodes_fit:
+    if lost + doubt >= 1 and lost - doubt <= _TWO_DIODES and not unit.is_module:
         return _undecided(found, "modules_missing", "bypass_diode")
-    if diodes_fit:
+    if unit.is_module or lost < (1 + _TWO_DIODES) / 2:
         return replace(found, cause="bypass_diode")
     return replace(found, cause="modules_missing", count=max(round(lost), 1), out_of=unit.series)
 

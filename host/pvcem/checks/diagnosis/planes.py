@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 
@@ -54,6 +55,8 @@ def find_wrong_planes(
             found = found or [*_modelled_fits(grid, group, place, planes, site)]
             if found:
                 fits[int(group.rows[place])] = min(found, key=lambda fit: fit.likely)
+    for pair in combinations(groups, 2):
+        fits = {each.row: each for each in _swapped_whole(grid, *pair, site)} | fits
     for fit in [fit for fit in fits.values() if fit.sure]:
         fits = {each.row: each for each in _unchecked_partners(grid, groups, fit)} | fits
     basis = {int(row): group.basis for group in groups for row in group.rows}
@@ -125,6 +128,22 @@ def _modelled_fits(
         if _BETTER * likely < listed and abs(median_of(rest[best])) < _OTHER_LEVEL:
             ratio = float(np.exp(median_of(profile)))
             yield _Fit(int(group.rows[place]), plane, listed, likely, ratio)
+
+
+def _swapped_whole(grid: Grid, one: Group, other: Group, site: Site) -> Iterator[_Fit]:
+    """Two planes with no sensor, where each one's strings peak at the other's hours."""
+    if not grid.sensor.keys().isdisjoint((one.plane.id, other.plane.id)):
+        return
+    first, second = (_clear_light(grid, group.plane, site) for group in (one, other))
+    if first is None or second is None:
+        return
+    measured = grid.by_slot(np.log(one.usual / other.usual))
+    modelled = np.outer(_CONTRASTS, grid.by_slot(np.log(first / second)))
+    listed, likely = (float(np.min(unevenness(measured - sign * modelled))) for sign in (1, -1))
+    enough = np.count_nonzero(~np.isnan(measured)) >= 2 * _FEWEST_SLOTS
+    if enough and listed > 4 * _UNEVEN and _BETTER * likely < listed:
+        for group, plane in ((one, other.plane), (other, one.plane)):
+            yield from (_Fit(int(row), plane, listed, likely, 1.0) for row in group.rows)
 
 
 def _clear_light(grid: Grid, plane: Plane, site: Site) -> Floats | None:

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pvcem.core.errors import InputError
 from pvcem.core.i18n import _
 from pvcem.formats.logs.feeds import Feed, LogFile
 from pvcem.formats.logs.reader import find_name, powers_by_name
 from pvcem.formats.logs.roles import NONE
+from pvcem.job.input_order import Terminal, hold_one_string_each, inputs_in_order
 from pvcem.job.model import Job
 from pvcem.job.plant import Array, Inverter
 from pvcem.job.section import Part
@@ -43,7 +44,7 @@ class Line:
     target: Part | None = None
     # The user has yet to say.
     open: bool = False
-    # Of a device whose inputs go to arrays one by one.
+    # Of a device whose inputs go to strings one by one.
     split: bool = False
 
     @property
@@ -51,6 +52,10 @@ class Line:
         labels = {POWER: _("Power"), WEATHER: _("Sun and temperature")}
         first, _space, device = self.name.partition(" ")
         return f"{labels[first]} {device}".strip() if first in labels else self.name
+
+    @property
+    def idle(self) -> bool:
+        return all(feed.idle for feed in self.feeds)
 
     @property
     def target_text(self) -> str:
@@ -87,7 +92,9 @@ def require_matched(lines: Sequence[Line]) -> None:
             option=f'--match "{first.name}={free[0].id}"',
             parts=", ".join(f"{part.title()} ({part.id})" for part in first.options[:20]),
         )
-        raise Unmatched(text + (" " + _("--in-order pairs them in order.")) * (len(unsure) > 1))
+        if len(unsure) > 1:
+            text += " " + _("--in-order pairs them in order.")
+        raise Unmatched(text)
 
 
 def remember(job: Job, lines: Sequence[Line]) -> bool:
@@ -105,7 +112,7 @@ def remember(job: Job, lines: Sequence[Line]) -> bool:
 
 
 def owner_of_line(job: Job, line: Line) -> Part | None:
-    """Whose log takes it. An inverter with one array has no log of its own."""
+    """Whose log takes it. An inverter with one string has no log of its own."""
     if isinstance(line.target, Inverter) and len(arrays := job.arrays_of(line.target)) == 1:
         return arrays[0]
     return line.target
@@ -154,27 +161,57 @@ class _Table:
             line.target = self._known(name, feeds[0])
         inverter = line.target if isinstance(line.target, Inverter) else None
         arrays = job.arrays_of(inverter) if inverter else job.arrays
-        names = dict.fromkeys(each.name for feed in feeds for each in feed.inputs)
+        names = dict.fromkeys(each.name for feed in feeds for each in feed.all_inputs)
         inputs = [Line(each, self._powers[each], arrays) for each in names]
         answered = [each for each in inputs if self._answered(each)]
         line.open = not (told or line.target or answered)
-        several = bool(inverter and len(arrays) > 1 and not inverter.optimisers)
+        several = bool(inverter and len(arrays) > 1 and inverter.kind != "optimisers")
         rest = [each for each in inputs if each not in answered]
         for each in rest if several or (name and not line.target and not told) else ():
             each.target = _array_for(each, arrays, by_number=several)
-        if several and self._wishes.in_order and len(inputs) == len(arrays):
-            free = (array for array in arrays if array not in [each.target for each in inputs])
-            for each in (each for each in rest if not each.target):
-                each.target = next(free, None)
+        # A string that is on a live input is not also on an empty one.
+        producing = [each.target for each in inputs if not each.idle]
+        for each in rest:
+            if each.idle and each.target in producing:
+                each.target = None
+        one_each = several and self._wishes.in_order and self._pair_in_order(inputs, rest, arrays)
         line.split = any(each.target for each in inputs)
         # One irradiance and one datasheet cannot serve the whole of such an inverter.
         mixed = len({(array.plane_id, array.module_id) for array in arrays}) > 1
-        if line.split or (several and mixed and not told):
+        if line.split or one_each or (several and mixed and not told):
             line.open = False
             for each in rest:
-                each.open = not each.target
+                each.open = not (each.target or each.idle)
+        # An input that gives nothing is a spare, unless a string has yet to find its input.
+        taken = [each.target for each in inputs]
+        if not any(each.open for each in inputs) and (
+            not line.split or all(array in taken for array in arrays)
+        ):
+            inputs = [each for each in inputs if each.target or each in answered or not each.idle]
         yield line
         yield from inputs if several or line.split or answered else ()
+
+    def _pair_in_order(self, inputs: list[Line], rest: list[Line], arrays: list[Array]) -> bool:
+        """Give the free strings the free inputs. False if those do not hold one string each."""
+        taken = [each.target for each in inputs]
+        free = [array for array in arrays if array not in taken]
+        expected = {feed.name for each in self._powers.values() for feed in each[0].inputs}
+        terminals = [
+            Terminal(each, not each.idle, max(feed.peak_w for feed in each.feeds))
+            for each in rest
+            if not each.target
+        ]
+        declared_w = list(map(self._job.nameplate_w, free))
+        if not hold_one_string_each(terminals, declared_w):
+            return False
+        paired = inputs_in_order(terminals, declared_w)
+        if len(paired) < len(free):
+            # The file may show which of the idle inputs have a string on them.
+            shown = [replace(each, occupied=each.key.name in expected) for each in terminals]
+            paired = max(paired, inputs_in_order(shown, declared_w), key=len)
+        for each, array in zip(paired, free, strict=False):
+            each.target = array
+        return True
 
     def _known(self, name: str, feed: Feed) -> Part | None:
         job = self._job

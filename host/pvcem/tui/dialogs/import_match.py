@@ -45,8 +45,8 @@ class MatchDialog(Dialog[list[Line]]):
     def body(self) -> ComposeResult:
         yield Static(marks.muted(_("Check each line. The next visit will remember them.")))
         for line in self._lines:
-            # An input has a line only while its inverter has several arrays.
-            inputs = dict.fromkeys(each.name for feed in line.feeds for each in feed.inputs)
+            # An input has a line only while its inverter has several strings.
+            inputs = dict.fromkeys(each.name for feed in line.feeds for each in feed.all_inputs)
             for name in (name for name in (line.name, *inputs) if name not in self._rows):
                 picker = Picker({}, "")
                 picker.hint = _("Change it with ← and →")
@@ -63,7 +63,7 @@ class MatchDialog(Dialog[list[Line]]):
         given = dict(self._wishes.given)
         for name, (_row, picker) in self._rows.items():
             if shown.get(name, picker.value) != picker.value:
-                # Another inverter has other arrays, so its inputs start afresh.
+                # Another inverter has other strings, so its inputs start afresh.
                 given = {key: part for key, part in given.items() if key not in self._inputs(name)}
                 given[name] = picker.value
         try:
@@ -82,7 +82,7 @@ class MatchDialog(Dialog[list[Line]]):
 
     def _inputs(self, name: str) -> set[str]:
         feeds = [feed for line in self._lines if line.name == name for feed in line.feeds]
-        return {each.name for feed in feeds for each in feed.inputs}
+        return {each.name for feed in feeds for each in feed.all_inputs}
 
     def _show(self) -> None:
         lines = {line.name: line for line in self._lines}

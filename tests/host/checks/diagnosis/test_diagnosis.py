@@ -1,0 +1,159 @@
+"""Each planted fault is named on its own string and on no other. The plants are simulated."""
+
+from dataclasses import replace
+from datetime import date, time
+
+import numpy as np
+import pytest
+
+from pvcem.checks.diagnosis import text
+from pvcem.checks.diagnosis.check import diagnose
+from pvcem.checks.diagnosis.traces import PlantTraces
+from pvcem.checks.power.result import PowerResult
+from pvcem.checks.total import plant_total
+from pvcem.core.i18n import using_language
+from pvcem.core.readings import Readings, Series
+from tests.faulty_plant import Plant, planted_causes
+from tests.host.checks.diagnosis.days import causes, diagnosed, logged
+
+JUNE = date(2026, 6, 18)
+PLANT = Plant(inverters=2, inputs=10)
+HOUSE = Plant(inverters=1, inputs=2, series=10)
+SOUTH = Plant(inverters=1, inputs=4, planes=(("South", 30, 0),))
+FAULTS = {
+    1: "dead",
+    2: ("swapped", 8),
+    4: "open",
+    7: ("missing", 2),
+    12: ("shade", 11),
+    17: "dirty",
+}
+
+
+@pytest.fixture(scope="module")
+def faulty():
+    return diagnosed(PLANT.job(), logged(PLANT, PLANT.day(JUNE, FAULTS, clouds=0.25)))
+
+
+def test_each_fault_is_named_on_its_own_string(faulty):
+    found, powers = faulty
+    assert {key: each.cause for key, each in found.items()} == planted_causes(FAULTS)
+    assert {k: p.likely_cause for k, p in powers.items() if p.likely_cause} == planted_causes(
+        FAULTS
+    )
+    assert (found["a2"].swapped_with, found["a8"].swapped_with_name) == ("a8", "S2")
+    assert (found["a2"].plane_name, found["a7"].count, found["a4"].out_of) == ("West", 2, 2)
+    assert found["a12"].hours == (time(11), time(13))
+    assert found["a17"].current_ratio == pytest.approx(0.88, abs=0.025)
+
+
+def test_a_dead_string_counts_at_zero_and_a_miswired_one_has_no_verdict(faulty):
+    powers = faulty[1]
+    assert (powers["a1"].verdict, powers["a1"].p_stc_w) == ("fail", 0)
+    assert plant_total([(powers["a1"], 1), (powers["a3"], 1)]).deviation_pct < -45
+    assert (powers["a2"].verdict, powers["a8"].p_stc_w) == ("not_evaluated", None)
+    assert "swapped with S8" in powers["a2"].verdict_note
+    said = powers["a4"].verdict_note + str(powers["a4"].warnings)
+    assert ("1 of its 2 strings in parallel" in said, "units" in said) == (True, False)
+
+
+def test_every_cause_has_words_in_both_languages(faulty):
+    named = list(faulty[0].items())
+    english = [notice.message for notice in text.diagnosis_notices(named)]
+    with using_language("es"):
+        spanish = [notice.message for notice in text.diagnosis_notices(named)]
+    assert len(english) == len(named)
+    assert not set(english) & set(spanish)
+    (many,) = text.diagnosis_notices([(f"S{n}", faulty[0]["a1"]) for n in range(9)])
+    assert many.message.startswith("S0, S1, S2, S3, S4 and 4 more: No current.")
+
+
+@pytest.mark.parametrize("weather", [{"clouds": 0.5, "step_min": 15}, {"limit": 0.55}])
+def test_clouds_and_a_limit_that_no_column_shows_are_no_fault(weather):
+    assert causes(PLANT.job(), logged(PLANT, PLANT.day(JUNE, **weather))) == {}
+
+
+@pytest.mark.parametrize("sensors", [(0, 1), (0,), ()])
+def test_a_house_with_its_two_planes_swapped(sensors):
+    swapped = logged(HOUSE, HOUSE.day(JUNE, {1: ("swapped", 2)}), sensors=sensors)
+    found = diagnosed(HOUSE.job(), swapped)[0]
+    assert {key: each.swapped_with for key, each in found.items()} == {"a1": "a2", "a2": "a1"}
+    assert causes(HOUSE.job(), logged(HOUSE, HOUSE.day(JUNE), sensors=sensors)) == {}
+
+
+def test_half_of_each_plane_may_be_swapped():
+    plant, faults = Plant(inverters=1, inputs=8), {1: ("swapped", 5), 2: ("swapped", 6)}
+    assert causes(plant.job(), logged(plant, plant.day(JUNE, faults))) == planted_causes(faults)
+
+
+def test_with_no_voltage_dirt_and_missing_modules_cannot_be_told_apart():
+    readings = logged(SOUTH, SOUTH.day(JUNE, {2: ("missing", 2)}), voltage=False)
+    (found,) = diagnosed(SOUTH.job(), readings)[0].values()
+    assert (found.cause, found.candidates) == (
+        "cannot_tell_apart",
+        ("low_current", "modules_missing"),
+    )
+
+
+def test_a_shorted_bypass_diode_is_told_from_a_missing_module():
+    plant, faults = replace(SOUTH, inputs=16, series=10), {3: "diode", 9: "missing"}
+    assert causes(plant.job(), logged(plant, plant.day(JUNE, faults))) == planted_causes(faults)
+
+
+def test_a_lone_string_is_compared_with_its_datasheet():
+    lone = replace(SOUTH, inputs=1, series=10)
+    for faults in ({}, {1: "open"}, {1: ("missing", 2)}, {1: ("dirty", 0.25)}, {1: ("shade", 10)}):
+        assert causes(lone.job(), logged(lone, lone.day(JUNE, faults))) == planted_causes(faults)
+
+
+@pytest.mark.parametrize(("last_h", "cause"), [(13, "drops_out"), (21, "dead")])
+def test_a_string_that_stops_during_the_day(last_h, cause):
+    day = SOUTH.day(JUNE)
+    day.current_a[2, (day.times.hour >= 12) & (day.times.hour < last_h)] = 0
+    (found,) = diagnosed(SOUTH.job(), logged(SOUTH, day))[0].values()
+    assert (found.cause, f"{found.since:%H:%M}") == (cause, "12:00")
+
+
+def test_nothing_is_dead_while_nothing_produces_or_the_log_is_in_kilowatts():
+    day = SOUTH.day(JUNE)
+    assert causes(SOUTH.job(), logged(SOUTH, replace(day, current_a=0 * day.current_a))) == {}
+    readings = logged(SOUTH, day, voltage=False)
+    readings["a1"][0].columns["power_w"] = readings["a1"][0].columns["power_w"] / 1000
+    assert causes(SOUTH.job(), readings) == {}
+
+
+def test_an_input_alone_in_the_log_is_dead_if_its_inverter_produces():
+    readings = logged(SOUTH, SOUTH.day(JUNE, {1: "dead"}))
+    (found,) = diagnosed(SOUTH.job(), {"a1": readings["a1"]})[0].values()
+    assert (found.cause, found.basis) == ("dead", "inverter")
+
+
+def test_readings_typed_one_string_after_another():
+    plant, faults = replace(SOUTH, inputs=6), {2: "dead", 4: "open", 5: ("missing", 2)}
+    day = plant.day(JUNE, faults, step_min=1, hours=(13, 14))
+    readings = {}
+    for key, (electrical, weather) in logged(plant, day).items():
+        rows = np.arange(3) + 8 * int(key[1:])
+        columns = {name: electrical.columns[name] for name in ("voltage_v", "current_a")}
+        readings[key] = [Series("typed", weather.time_s, columns | weather.columns).select(rows)]
+    assert causes(plant.job(), readings) == planted_causes(faults)
+
+
+def test_modules_behind_micro_inverters_are_named_one_by_one():
+    roof = replace(SOUTH, inputs=10, series=1, parallel=1)
+    faults = {2: "dead", 5: ("shade", 15), 7: ("dirty", 0.2), 10: "diode"}
+    modules = logged(roof, roof.day(JUNE, faults, step_min=15))
+    series = [replace(own[0], source=f"module-a1-77-{key[1:]}") for key, own in modules.items()]
+    job = replace(roof, inputs=1, series=10).job()
+    job.inverters[0].kind = "micro"
+    traces = PlantTraces(job)
+    traces.add_modules(job.inverters[0], Readings(series))
+    found = diagnose(job, traces, {"a1": PowerResult()})["a1"]
+    assert (found.cause, found.out_of) == ("faulty_modules", 10)
+    assert [(each.module, each.cause) for each in found.modules] == [
+        ("77-2", "dead"),
+        ("77-5", "shade"),
+        ("77-7", "low_current"),
+        ("77-10", "bypass_diode"),
+    ]
+    assert "77-5 (shade, 15:00–17:00" in text.evidence_text(found)
