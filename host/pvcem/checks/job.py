@@ -1,72 +1,94 @@
 """Every check of a job, worked out afresh from its settings and logs."""
 
-from collections.abc import Callable, Iterable
-from datetime import date
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
 
 from pvcem.checks import history, notices, peers
 from pvcem.checks.energy.check import plane_yield, scaled_yield, summed_yield
-from pvcem.checks.plant_readings import PlantLogs, as_one_array
-from pvcem.checks.power.check import analyse_power
-from pvcem.checks.power.result import PowerResult
+from pvcem.checks.findings import sources
+from pvcem.checks.findings.power import power_finding
+from pvcem.checks.findings.punch import punch_list
+from pvcem.checks.findings.standing import history_of, with_reservations, with_visits
+from pvcem.checks.plant_readings import PlantLogs
 from pvcem.checks.reception.check import check_reception
-from pvcem.checks.result import ArrayResult, Checked, GroupResult, JobResult, PlaneResult
+from pvcem.checks.reported import report_warnings
+from pvcem.checks.result import ArrayResult, GroupResult, JobResult, PlaneResult
+from pvcem.checks.standing_powers import StandingPower, StandingPowers
 from pvcem.checks.strings.check import check_strings
-from pvcem.checks.strings.result import StringsResult
 from pvcem.checks.survey.check import survey_plane
+from pvcem.checks.survey.result import SurveyResult
 from pvcem.checks.total import Total, plant_total
-from pvcem.checks.verdict import combine, gravest
+from pvcem.job.findings import PLANT, Finding
 from pvcem.job.folder import JobFolder
-from pvcem.job.handover import Findings
 from pvcem.job.logs.manifest import hash_log, log_state, recorded_logs
-from pvcem.job.model import Job
-from pvcem.job.plant import Array, Plane
+from pvcem.job.plant import Inverter, Plane
+
+# Findings by the id of the part that they are about.
+_ByPart = dict[str, list[Finding]]
 
 
-def check_job(folder: JobFolder, between: Callable[[], None] = lambda: None) -> JobResult:
-    """`between` is called before each array, so that the app can give way to its user."""
-    job, logs = folder.job, PlantLogs(folder)
+def check_job(
+    folder: JobFolder,
+    between: Callable[[], None] = lambda: None,
+    *,
+    with_handover: bool = False,
+    until: datetime | None = None,
+) -> JobResult:
+    """`between` is called before each string, so that the app can give way to its user.
+
+    `with_handover` lists what the Acta needs even if the handover has not been begun.
+    `until` leaves out later readings.
+    """
+    job, logs = folder.job, PlantLogs(folder, until=until)
     # Hashed before they are read: a log that grows meanwhile then shows as grown.
     hashes = [hash_log(path) for path in logs.used]
     verified = _verify(folder)
 
-    powers = {}
-    for array in job.arrays:
-        between()
-        powers[array.id] = analyse_power(logs.readings(array), job, array)
-    groups = _groups(job, logs, powers)
-    planes = {each.id: _plane(folder, each, powers) for each in job.planes if job.arrays_of(each)}
+    powers = StandingPowers(folder, logs, between)
+    grouped = {each for group in powers.groups.values() for each in group.array_ids}
+    parts = [*powers.groups.values(), *(s for k, s in powers.strings.items() if k not in grouped)]
+    total = plant_total([(each.power, len(each.array_ids)) for each in parts])
+    surveys = {each.id: survey_plane(folder, each) for each in job.planes if job.arrays_of(each)}
+    strings = check_strings(job)
+
+    # A new check adds its findings here, and its kind to `findings/kinds.py`.
+    findings = list(powers.findings())
+    findings += _total_finding(total, parts, findings)
+    for plane in (each for each in job.planes if each.id in surveys):
+        findings += sources.of_survey(plane, surveys[plane.id])
+    tests, earlier = sources.of_string_tests(job, strings)
+    findings += [*sources.of_cold_voc(job, strings), *tests, *sources.of_inspection(job)]
+    findings = with_reservations(job, with_visits(job, findings))
+    earlier += [*powers.earlier.findings, *(f for each in job.repairs for f in each.found)]
+
+    handover = check_reception(folder, findings, earlier, total, asked=with_handover)
+    findings += handover.own_findings
+
+    by_part: _ByPart = defaultdict(list)
+    for finding in (each for each in findings if each.key in ("power", "cable_loss")):
+        by_part[finding.subject].append(finding)
+    planes = {
+        each.id: _plane(folder, each, surveys[each.id], powers, findings)
+        for each in job.planes
+        if each.id in surveys
+    }
+    groups = [_group(job.find(Inverter, key), each, by_part) for key, each in powers.groups.items()]
     group_of = {array_id: group for group in groups for array_id in group.array_ids}
     arrays = [
-        _array(array, powers[array.id], group_of.get(array.id), planes[array.plane_id])
-        for array in job.arrays
+        _array(each, group_of.get(key), planes[each.array.plane_id], by_part[key])
+        for key, each in powers.strings.items()
     ]
-
     _compare(arrays)
-    parts = [(each.power, 1) for each in arrays if not each.group]
-    parts += [(group.power, len(group.array_ids)) for group in groups]
-    total, strings = plant_total(parts), check_strings(job)
-    checks = [*(check for array in arrays for check in array.checks), *strings.checks]
-    outcome = Checked(checks=checks, warnings=[])
 
-    simulated = strings.simulated or any(power.simulated for power, _arrays in parts)
-    moments = [moment for power, _arrays in parts for moment in power.period or ()]
+    moments = [moment for each in parts for moment in each.power.period or ()]
     period = (min(moments), max(moments)) if moments else None
-    last_day = max([*(moment.date() for moment in moments), *(strings.period or ())], default=None)
-    findings = _findings(total, planes.values(), strings, simulated, last_day)
-    measured: list[ArrayResult | GroupResult] = [*arrays, *groups]
-    findings.failed_arrays = [each.name for each in measured if each.power.verdict == "fail"]
-    handover = check_reception(folder, findings)
-    visits = history.visit_results(job, arrays, outcome, period and period[0].date())
-    job_warnings = [
-        *notices.of_logs(verified, logs.unused),
-        *notices.of_plant(job, arrays, [each for each in job.inverters if logs.has(each.id)]),
-        *strings.warnings,
-        *handover.warnings,
-    ]
-    return JobResult(
+    visits = history.visit_results(job, arrays, findings, period and period[0].date())
+    result = JobResult(
         job=job,
-        verdict=outcome.verdict,
-        lead=outcome.lead,
+        findings=findings,
+        history=history_of(findings, earlier),
+        punch_list=punch_list(job, findings),
         total=total,
         planes=list(planes.values()),
         arrays=arrays,
@@ -74,14 +96,22 @@ def check_job(folder: JobFolder, between: Callable[[], None] = lambda: None) -> 
         strings=strings,
         handover=handover,
         period=period,
-        simulated=simulated or handover.simulated,
+        simulated=strings.simulated or handover.simulated or any(p.power.simulated for p in parts),
         visits=visits,
         guarantee=history.guarantee(job, visits[0].day),
         logs=hashes,
         verified=verified,
-        job_warnings=job_warnings,
-        warnings=job_warnings + notices.once_each(job, arrays),
     )
+    result.job_warnings = [
+        *report_warnings(folder, result),
+        *notices.of_logs(verified, logs.unused),
+        *notices.of_plant(job, arrays, [each for each in job.inverters if logs.has(each.id)]),
+        *notices.of_findings(job, findings),
+        *strings.warnings,
+        *handover.warnings,
+    ]
+    result.warnings = result.job_warnings + notices.once_each(job, arrays)
+    return result
 
 
 def _verify(folder: JobFolder) -> dict[str, str]:
@@ -93,84 +123,85 @@ def _verify(folder: JobFolder) -> dict[str, str]:
     return states
 
 
-def _groups(job: Job, logs: PlantLogs, powers: dict[str, PowerResult]) -> list[GroupResult]:
-    """An inverter's own log serves where its arrays' logs do not cover them all."""
-    groups = []
-    for inverter in (each for each in job.inverters if logs.has(each.id)):
-        ids = [array.id for array in job.arrays_of(inverter)]
-        whole = None if all(powers[each].usable for each in ids) else as_one_array(job, inverter)
-        if whole is None:
-            continue
-        power = analyse_power(logs.readings(whole), job, whole)
-        # With nothing else to show, even a failed attempt says what is wrong.
-        if power.usable or not any(map(logs.has, ids)):
-            found = GroupResult(inverter, ids, power, checks=power.checks, warnings=power.warnings)
-            groups.append(found)
-    return groups
+def _total_finding(
+    total: Total, parts: Sequence[StandingPower], findings: Sequence[Finding]
+) -> Iterator[Finding]:
+    """There is none for a plant of one part, or while a part is pending."""
+    if len(parts) > 1 and total.verdict != "not_evaluated":
+        powers = [each for each in findings if each.key == "power"]
+        last = max(powers, key=lambda each: (each.visit or 0, str(each.day or "")))
+        simulated = any(each.simulated for each in powers)
+        yield power_finding(
+            PLANT, total, alone=True, visit=last.visit, time=last.time, simulated=simulated
+        )
 
 
-def _plane(folder: JobFolder, plane: Plane, powers: dict[str, PowerResult]) -> PlaneResult:
-    survey, arrays = survey_plane(folder, plane), folder.job.arrays_of(plane)
-    per_kwp = plane_yield(folder, survey)
+def _plane(
+    folder: JobFolder,
+    plane: Plane,
+    survey: SurveyResult,
+    powers: StandingPowers,
+    findings: list[Finding],
+) -> PlaneResult:
+    arrays, per_kwp = folder.job.arrays_of(plane), plane_yield(folder, survey)
     return PlaneResult(
         plane,
         survey,
         [array.id for array in arrays],
         folder.job.declared_w(arrays),
         per_kwp,
-        summed_yield(per_kwp, (powers[array.id] for array in arrays)),
+        summed_yield(per_kwp, (powers.strings[array.id].power for array in arrays)),
+        findings=[each for each in findings if each.subject == plane.id],
         checks=survey.checks,
         warnings=survey.warnings + (per_kwp.warnings if per_kwp else []),
     )
 
 
+def _group(inverter: Inverter, standing: StandingPower, by_part: _ByPart) -> GroupResult:
+    power = standing.power
+    return GroupResult(
+        inverter,
+        standing.array_ids,
+        power,
+        standing.carried,
+        findings=by_part[inverter.id],
+        checks=power.checks,
+        warnings=power.warnings,
+    )
+
+
 def _array(
-    array: Array, power: PowerResult, group: GroupResult | None, plane: PlaneResult
+    standing: StandingPower, group: GroupResult | None, plane: PlaneResult, own: list[Finding]
 ) -> ArrayResult:
+    power = standing.power
     checks, warnings = power.checks, power.warnings
     if group:
-        # A result of its own still stands: the inverter's sum must not hide a weak array.
-        checks = group.checks + (checks if power.usable else [])
-        warnings = group.warnings + (warnings if power.usable else [])
+        checks = group.checks + (checks if own else [])
+        warnings = group.warnings + (warnings if own else [])
+        own = group.findings + own
     return ArrayResult(
-        array,
+        standing.array,
         power,
         plane.survey,
         scaled_yield(plane.per_kwp, power.declared_w, power),
-        gravest(check.lead for check in checks),
+        own,
         group,
+        standing.carried,
+        standing.diagnosis,
+        findings=own + plane.findings,
         checks=checks + plane.checks,
         warnings=list(dict.fromkeys(warnings + plane.warnings)),
     )
 
 
 def _compare(arrays: list[ArrayResult]) -> None:
+    """A figure carried from another visit is no yardstick for today's."""
     measured = [
-        (each.array, each.power) for each in arrays if each.power.verdict != "not_evaluated"
+        (each.array, each.power)
+        for each in arrays
+        if each.power.verdict != "not_evaluated" and not each.carried
     ]
     gaps_pct, standings = peers.gaps_pct(measured), peers.standings(measured)
     for each in arrays:
         each.against_others_pct = gaps_pct.get(each.array.id)
         each.standing = standings.get(each.array.id)
-
-
-def _findings(
-    total: Total,
-    planes: Iterable[PlaneResult],
-    strings: StringsResult,
-    simulated: bool,
-    last_day: date | None,
-) -> Findings:
-    survey = [check for plane in planes for check in plane.checks]
-    return Findings(
-        power=total.verdict,
-        marginal=total.marginal,
-        declared_w=total.declared_w,
-        p_stc_w=total.p_stc_w if total.complete else None,
-        uncertainty_w=total.uncertainty_w if total.complete else None,
-        survey=combine("pass" if check.lead == "justified" else check.verdict for check in survey),
-        justified=any(check.lead == "justified" for check in survey),
-        strings=strings.verdict if strings.used else None,
-        simulated=simulated,
-        last_day=last_day,
-    )

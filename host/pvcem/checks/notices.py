@@ -3,18 +3,21 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from pvcem.checks.diagnosis.text import diagnosis_notices
+from pvcem.checks.findings.text import title_text
 from pvcem.checks.plant_readings import as_one_array
 from pvcem.checks.result import ArrayResult
-from pvcem.checks.text import names_text
 from pvcem.core.errors import Notice
 from pvcem.core.i18n import _, day_text, num
 from pvcem.core.place import place_doubt
+from pvcem.core.words import short_list
+from pvcem.job.findings import Finding
 from pvcem.job.model import Job
 from pvcem.job.plant import Inverter
 from pvcem.job.visit import Checklist
 
-# For arrays that have no like, and so share only the instruments.
-_UNLIKE_AGREE_PCT = 5.0
+# For a string with no similar one, which shares only the instruments with the others.
+_DISSIMILAR_MARGIN_PCT = 5.0
 _LONGEST_VISIT_DAYS = 31
 
 
@@ -28,7 +31,7 @@ def once_each(job: Job, arrays: list[ArrayResult]) -> list[Notice]:
 
     def named(notice: Notice, own: list[ArrayResult]) -> Notice:
         plane = len(own) > 1 and planes.get(tuple(each.array.id for each in own))
-        whose = plane or names_text([each.name for each in own])
+        whose = plane or short_list([each.name for each in own])
         return Notice(notice.code, f"{whose}: {notice.message}")
 
     return [n if len(own) == len(arrays) else named(n, own) for n, own in owners.items()]
@@ -44,7 +47,7 @@ def of_logs(verified: dict[str, str], unused: Sequence[Path]) -> Iterator[Notice
         if state in texts:
             yield Notice(f"log_{state}", texts[state].format(name=name))
     for path in unused:
-        text = _("{name} belongs to no array and was not used. Bring it in with pvcem import.")
+        text = _("{name} belongs to no string and was not used. Bring it in with pvcem import.")
         yield Notice("log_unused", text.format(name=path.name))
 
 
@@ -56,22 +59,30 @@ def of_plant(job: Job, arrays: list[ArrayResult], logged: list[Inverter]) -> Ite
     for each in arrays:
         yield from _of_standing(each)
         yield from _of_array(job, each)
-    unmeasured = {each.array.inverter_id for each in arrays if each.power_lead == "not_evaluated"}
+    unmeasured = {each.array.inverter_id for each in arrays if each.power_status == "not_evaluated"}
     for inverter in logged:
         if inverter.id in unmeasured and as_one_array(job, inverter) is None:
             text = _(
-                "{name}: its log gives the sum of arrays on different planes or with different "
+                "{name}: its log gives the sum of strings on different planes or with different "
                 "modules, which one sensor cannot judge. Measure each of its inputs."
             )
             yield Notice("inverter_mixed", text.format(name=inverter.title()))
     for plane in job.planes:
         if not job.arrays_of(plane):
-            text = _("{name} has no arrays and was not checked. Put one on it, or delete it.")
+            text = _("{name} has no strings and was not checked. Put one on it, or delete it.")
             yield Notice("plane_unused", text.format(name=plane.title()))
+    yield from diagnosis_notices([(each.name, each.diagnosis) for each in arrays if each.diagnosis])
+
+
+def of_findings(job: Job, findings: Sequence[Finding]) -> Iterator[Notice]:
     kinds = Checklist.described()
-    if faults := [_(kinds[key].label) for key, s in job.visits[-1].checklist if s == "fault"]:
+    if faults := [_(kinds[f.key].label) for f in findings if f.key in kinds and f.verdict == "fail"]:
         text = _("The inspection found a fault in: {items}.")
         yield Notice("inspection_fault", text.format(items=", ".join(faults).lower()))
+    reserved = {(each.key, each.subject) for each in job.reservations}
+    if lapsed := [title_text(job, f) for f in findings if f.is_open and f.about in reserved]:
+        text = _("A reservation no longer holds, since its result has changed: {items}.")
+        yield Notice("reservation_lapsed", text.format(items=short_list(lapsed)))
 
 
 def _of_standing(result: ArrayResult) -> Iterator[Notice]:
@@ -80,19 +91,19 @@ def _of_standing(result: ArrayResult) -> Iterator[Notice]:
         figures = {"gap": num(abs(standing.gap_pct), 1), "margin": num(standing.margin_pct, 1)}
         if standing.gap_pct < 0:
             text = _(
-                "{name} gives {gap} % less per declared watt than its like, where {margin} % "
+                "{name} gives {gap} % less per declared watt than similar strings, where {margin} % "
                 "would be normal. Check its modules, connectors and shade."
             )
             yield Notice("array_differs", text.format(name=result.name, **figures))
         else:
             text = _(
-                "{name} gives {gap} % more per declared watt than its like, where {margin} % "
+                "{name} gives {gap} % more per declared watt than similar strings, where {margin} % "
                 "would be normal. Check its number of modules."
             )
             yield Notice("array_above", text.format(name=result.name, **figures))
-    elif gap_pct is not None and gap_pct < -_UNLIKE_AGREE_PCT:
+    elif gap_pct is not None and gap_pct < -_DISSIMILAR_MARGIN_PCT:
         text = _(
-            "{name} gives {gap} % less per declared watt than the other arrays. "
+            "{name} gives {gap} % less per declared watt than the other strings. "
             "Check its modules and connectors."
         )
         yield Notice("array_differs", text.format(name=result.name, gap=num(-gap_pct, 1)))

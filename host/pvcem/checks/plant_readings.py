@@ -1,7 +1,9 @@
 """A visit's logs by whose they are, and the arrays that only an inverter's log can measure."""
 
 from collections import defaultdict
+from datetime import datetime
 from functools import cache
+from math import inf
 from pathlib import Path
 
 from pvcem.core.readings import Readings
@@ -14,13 +16,19 @@ from pvcem.job.plant import Array, Inverter
 class PlantLogs:
     """The folder is listed once, and a plane's logs are read once for all its arrays."""
 
-    def __init__(self, folder: JobFolder) -> None:
-        self._zone = folder.job.site.zone()
+    def __init__(
+        self, folder: JobFolder, *, visit: int | None = None, until: datetime | None = None
+    ) -> None:
+        """Of the visit in progress, or of an earlier `visit`. `until` leaves out later readings."""
+        job = self._job = folder.job
+        self._zone, self._until_s = job.site.zone(), until and until.timestamp()
         self._paths: defaultdict[str, list[Path]] = defaultdict(list)
-        ids = {part.id for part in folder.job.parts()}
+        ids = {part.id for part in job.parts()}
         self.used: list[Path] = []
         self.unused: list[Path] = []
-        for path in folder.logs():
+        names = {log.name for log in job.visits[visit - 1].logs} if visit else None
+        paths = folder.logs() if names is None else [p for p in folder.all_logs() if p.name in names]
+        for path in paths:
             self._paths[owner_of(path)].append(path)
             (self.used if owner_of(path) in ids else self.unused).append(path)
         self._of_plane = cache(self.own)
@@ -32,8 +40,15 @@ class PlantLogs:
         return read_logs(self._paths[owner_id], self._zone)
 
     def readings(self, array: Array) -> Readings:
-        """An array with no log of its own has no readings, whatever the sun on its plane."""
+        """Since its last repair. With no log of its own it has none, whatever its plane has."""
         own = self.own(array.id)
+        repaired = [each.id for each in self._job.arrays_of(array)] if self._job.repairs else []
+        repairs = self._job.repairs_of(*repaired)
+        if repairs or self._until_s:
+            from_s = repairs[-1].at.timestamp() if repairs else -inf
+            until_s = self._until_s or inf
+            kept = (s.select((s.time_s >= from_s) & (s.time_s < until_s)) for s in own.series)
+            own = Readings([each for each in kept if len(each)], own.warnings)
         if not own.series:
             return own
         shared = self._of_plane(array.plane_id)

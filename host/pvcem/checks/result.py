@@ -1,18 +1,22 @@
 """The one result of a job, which the screen, the commands and the report all show."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import date, datetime
-from typing import Any
+from typing import Any, cast
 
+from pvcem.checks.diagnosis.result import Diagnosis
 from pvcem.checks.energy.pv_yield import YieldResult
+from pvcem.checks.findings.punch import PunchEntry
+from pvcem.checks.findings.standing import History, finding_json, status_of, verdict_of
 from pvcem.checks.peers import Standing
 from pvcem.checks.power.result import PowerResult
 from pvcem.checks.reception.result import HandoverResult
 from pvcem.checks.strings.result import StringsResult
 from pvcem.checks.survey.result import SurveyResult
 from pvcem.checks.total import Total
-from pvcem.checks.verdict import Check, Lead, Verdict, combine, gravest
+from pvcem.checks.verdict import Check, DisplayStatus, Verdict
 from pvcem.core.errors import Notice, warnings_json
+from pvcem.job.findings import Finding
 from pvcem.job.model import Job
 from pvcem.job.plant import Array, Inverter, Plane
 from pvcem.job.visit import ArrayRecord, LogRecord, Visit
@@ -20,20 +24,25 @@ from pvcem.job.visit import ArrayRecord, LogRecord, Visit
 
 @dataclass(kw_only=True)
 class Checked:
+    """A part of the job. Its verdict follows from its findings, and `checks` show the working."""
+
+    findings: list[Finding]
     checks: list[Check]
     warnings: list[Notice]
 
     @property
     def verdict(self) -> Verdict:
-        return combine(check.verdict for check in self.checks)
+        return verdict_of(self.findings)
 
     @property
-    def lead(self) -> Lead:
-        return gravest(check.lead for check in self.checks)
+    def display_status(self) -> DisplayStatus:
+        return status_of(self.findings)
+
+    lead = display_status
 
     def _outcome_json(self) -> dict[str, Any]:
         checks = [dict(vars(check)) for check in self.checks]
-        return {"verdict": self.verdict, "lead": self.lead, "checks": checks}
+        return {"verdict": self.verdict, "lead": self.display_status, "checks": checks}
 
 
 @dataclass
@@ -72,11 +81,13 @@ class PlaneResult(Checked):
 
 @dataclass
 class GroupResult(Checked):
-    """An inverter's arrays measured as one, where only their sum is known."""
+    """An inverter's strings measured as one, where only their sum is known."""
 
     inverter: Inverter
     array_ids: list[str]
     power: PowerResult
+    # Set if the power comes from an earlier visit.
+    carried: Finding | None = None
 
     @property
     def name(self) -> str:
@@ -95,10 +106,13 @@ class ArrayResult(Checked):
     power: PowerResult
     survey: SurveyResult
     energy: YieldResult | None
-    # Of the power alone: whether this array is done, marginal or missing.
-    power_lead: Lead
+    # Of its power and its cable, without its plane's.
+    power_findings: list[Finding]
     # Set when the power is known only with that of the inverter's other arrays.
     group: GroupResult | None = None
+    # Set if the power comes from an earlier visit.
+    carried: Finding | None = None
+    diagnosis: Diagnosis | None = None
     # Power per declared watt, against the median of all the other arrays.
     against_others_pct: float | None = None
     standing: Standing | None = None
@@ -106,6 +120,17 @@ class ArrayResult(Checked):
     @property
     def name(self) -> str:
         return self.array.title()
+
+    @property
+    def power_status(self) -> DisplayStatus:
+        return status_of(self.power_findings)
+
+    power_lead = power_status
+
+    @property
+    def measured_on_this_visit(self) -> bool:
+        measured = self.group or self
+        return not measured.carried and measured.power.verdict != "not_evaluated"
 
     def to_json(self) -> dict[str, Any]:
         array, standing = self.array, self.standing
@@ -116,6 +141,8 @@ class ArrayResult(Checked):
             "inverter": array.inverter_id,
             "group": self.group and self.group.inverter.id,
             "power": self.power.to_json(),
+            "carried_from_visit": self.carried and self.carried.visit,
+            "diagnosis": self.diagnosis and self.diagnosis.to_json(),
             "yield": self.energy and self.energy.to_json(),
             "against_others_pct": self.against_others_pct,
             "standing": standing and asdict(standing) | {"stands_out": standing.stands_out},
@@ -130,7 +157,7 @@ class VisitResult:
     visit: Visit
     who: str
     current: bool
-    verdict: str
+    verdict: Verdict
     results: list[ArrayRecord]
     # The day of its first reading that counts, or else the date that it was given.
     day: date | None
@@ -140,18 +167,21 @@ class VisitResult:
     plant_change_pct: float | None
 
     @property
-    def lead(self) -> str:
+    def display_status(self) -> DisplayStatus:
         """Release 1.0 stored only the verdict."""
-        return self.visit.lead or self.verdict
+        return cast(DisplayStatus, self.visit.lead or self.verdict)
+
+    lead = display_status
 
     def to_json(self) -> dict[str, Any]:
         return self.visit.model_dump(
-            mode="json", exclude={"results", "logs", "string_tests", "findings"}
+            mode="json", exclude={"results", "logs", "string_tests", "findings", "recorded_findings"}
         ) | {
             "number": self.number,
             "who": self.who,
             "verdict": self.verdict,
-            "lead": self.lead,
+            "lead": self.display_status,
+            "findings": list(map(finding_json, self.visit.recorded_findings)),
             "change_pct": self.plant_change_pct,
             "arrays": [
                 record.model_dump() | {"change_pct": self.change_pct.get(record.id)}
@@ -174,14 +204,15 @@ class GuaranteeResult:
 @dataclass
 class JobResult:
     job: Job
-    verdict: Verdict
-    lead: Lead
+    # Those that stand, and the ones before each.
+    findings: list[Finding]
+    history: History
+    punch_list: list[PunchEntry]
     total: Total
     planes: list[PlaneResult]
     arrays: list[ArrayResult]
     groups: list[GroupResult]
     strings: StringsResult
-    # It stays out of the verdict: the 240 hours are still to run on the day of the tests.
     handover: HandoverResult
     # The first and last readings that count, in the site's time.
     period: tuple[datetime, datetime] | None
@@ -194,15 +225,37 @@ class JobResult:
     # Logs that a report or an earlier visit recorded: name to intact, grown, changed or missing.
     verified: dict[str, str]
     # Those of the job as a whole.
-    job_warnings: list[Notice]
+    job_warnings: list[Notice] = field(default_factory=list)
     # Every warning once. One that is not of the whole plant begins with whose it is.
-    warnings: list[Notice]
+    warnings: list[Notice] = field(default_factory=list)
+
+    @property
+    def verdict(self) -> Verdict:
+        return verdict_of(self.findings)
+
+    @property
+    def display_status(self) -> DisplayStatus:
+        return status_of(self.findings)
+
+    lead = display_status
+
+    def findings_json(self) -> list[dict[str, Any]]:
+        return [
+            finding_json(each) | {"history": list(map(finding_json, self.history.get(each.about, [])))}
+            for each in self.findings
+        ]
 
     def to_json(self) -> dict[str, Any]:
         surveys = {plane.plane.id: plane.survey_json() for plane in self.planes}
         return {
             "verdict": self.verdict,
-            "lead": self.lead,
+            "lead": self.display_status,
+            "findings": self.findings_json(),
+            "punch_list": [entry.to_json() for entry in self.punch_list],
+            "repairs": [
+                {"array": each.array_id, "at": each.at.isoformat(), "note": each.note}
+                for each in self.job.repairs
+            ],
             "simulated": self.simulated,
             "site": self.job.site.name,
             "period": self.period and [moment.isoformat() for moment in self.period],

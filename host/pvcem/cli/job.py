@@ -20,7 +20,7 @@ from pvcem.cli.common import (
 )
 from pvcem.core import quantities as q
 from pvcem.core.dates import moment_of
-from pvcem.core.errors import InputError
+from pvcem.core.errors import InputError, Notice
 from pvcem.core.fields import Day, Text
 from pvcem.core.i18n import N_, _
 from pvcem.core.place import check_place
@@ -56,13 +56,14 @@ def new(job: Path, pan: Path | None, as_json: bool, **settings: Any) -> None:
     made = Job(instruments=load_records().latest())
     made.acceptance.admitted_deviation = q.NEW_JOB_ADMITTED_DEVIATION
     fill_in(made, Preferences.load().technician)
+    warnings: list[Notice] = []
     if pan is not None:
-        fill_from(made.modules[0], read_module(pan))
+        fill_from(made.modules[0], read_module(pan, warnings))
     sections = made.site, made.washing, made.acceptance, *made.arrays, *made.planes, *made.modules
     for key, value in split_place(settings).items():
         if value is not None:
             setattr(next(each for each in sections if key in each.described()), key, value)
-    warnings = check_place(made.site.latitude_deg, made.site.longitude_deg, made.site.time_zone)
+    warnings += check_place(made.site.latitude_deg, made.site.longitude_deg, made.site.time_zone)
     JobFolder.create(job, made)
     text = _("Started the job {path}. Open it with: pvcem open {quoted}")
     quoted = f'"{job}"' if " " in str(job) else job

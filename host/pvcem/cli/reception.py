@@ -70,7 +70,6 @@ def _lines(result: "HandoverResult") -> list[str]:
 @json_option
 def reception(job: Path, module_serials: Path | None, as_json: bool, **typed: str | None) -> None:
     from pvcem.checks.job import check_job
-    from pvcem.checks.reception.check import check_reception
     from pvcem.checks.reception.text import guarantee_text, next_visit_text
     from pvcem.formats.text import read_text
     from pvcem.job.folder import JobFolder
@@ -88,11 +87,11 @@ def reception(job: Path, module_serials: Path | None, as_json: bool, **typed: st
     if given:
         with folder.locked():
             folder.save()
-    checked = check_job(folder)
-    result = check_reception(folder, checked.handover.findings, asked=True)
+    checked = check_job(folder, with_handover=True)
+    result = checked.handover
     lines = _lines(result)
     terms = checked.guarantee
-    if terms and result.day:
+    if terms and result.received:
         lines.append(guarantee_text(terms.installation_until, terms.modules_until))
     data = result.to_json() | {"guarantee": terms and terms.to_json()}
     if result.next_visit:

@@ -9,7 +9,7 @@ import click
 
 from pvcem.checks.strings import text
 from pvcem.checks.strings.compare import Design
-from pvcem.checks.strings.judge import SLIPS, Limits, cold_voc, judge_string
+from pvcem.checks.strings.judge import TYPING_ERRORS, Limits, cold_voc, judge_string
 from pvcem.checks.strings.result import Measured, StringResult, StringsResult
 from pvcem.checks.verdict import combine, lead, lead_text, verdict_text
 from pvcem.cli.common import (
@@ -83,8 +83,8 @@ def string(as_json: bool, **values: Any) -> None:
     row = judge_string(
         design, Measured(**_given(values, Measured)), Limits(**_given(values, Limits))
     )
-    for slip in SLIPS.keys() & row.doubts:
-        raise InputError(text.doubt_text(slip, row))
+    for mistake in TYPING_ERRORS.keys() & row.doubts:
+        raise InputError(text.doubt_text(mistake, row))
     coldest_c = strings.COLDEST_C if values["coldest_c"] is None else values["coldest_c"]
     cold = cold_voc(design, coldest_c, values["inverter_v"], values["module_v"])
     too_high = cold is not None and cold.verdict == "fail"
@@ -156,7 +156,7 @@ def table_lines(result: StringsResult, rows: list[StringResult]) -> list[str]:
     head, *body = aligned(table, right=range(2, len(keys)))
     lines = [f"{head}  [{_('SIMULATED')}]" if result.simulated else head]
     for row, line in zip(rows, body, strict=True):
-        note = text.note(row) if row.tested else ""
+        note = text.note(row) if row.tested or row.undone_by_repair else ""
         lines += [line, f"  {note}"] if note else [line]
     return lines
 
@@ -187,7 +187,7 @@ def test(
     from pvcem.checks.strings.check import check_strings
     from pvcem.formats.string_sheet import read_string_sheet
     from pvcem.job.folder import JobFolder
-    from pvcem.job.string_tests import place_of, stored_tests
+    from pvcem.job.string_tests import place_of
 
     folder = JobFolder.open(job)
     given = {key: value for key, value in values.items() if value is not None}
@@ -212,10 +212,9 @@ def test(
                 summary, warnings = imported.summary, imported.warnings
                 said.append(summary)
             elif place and (readings or clear):
-                old = None if clear else stored_tests(folder.job).get(place.key)
-                entry.store(
-                    folder.job, [(place, entry.entered(folder.job, place, old, readings, day))]
-                )
+                if clear:
+                    entry.clear(folder.job, place)
+                entry.record(folder.job, place, readings, day)
             folder.save()
     result = check_strings(folder.job)
     rows = [row for row in result.rows if not place or row.array_id == place.array.id]

@@ -37,6 +37,8 @@ class Finding(Section):
     cause: str = ""
     # The limit lies inside the uncertainty.
     marginal: bool = False
+    # How sure the verdict is, where it is not plain: marginal, low, rough_pass or rough_fail.
+    display: str = ""
     # The user's own reason for accepting a finding that does not pass.
     reason: str = ""
     # Further figures, by names that carry their units.

@@ -30,7 +30,7 @@ class Identifiers(Section):
 
 
 class StringRules(Section):
-    """Limits are settings, because the standard that sets them was not opened."""
+    """Limits are settings, because we have not consulted the standard that sets them."""
 
     tester: Annotated[
         str, Text(N_("Test instruments"), hint=N_("Make, model and serial number"))
@@ -40,7 +40,7 @@ class StringRules(Section):
     isc_tolerance: Annotated[float, f.ISC_TOLERANCE] = strings.ISC_TOLERANCE
     like_tolerance: Annotated[
         float,
-        Fraction(N_("Between like strings"), 0.01, 0.3, hint=N_("Same module type and plane")),
+        Fraction(N_("Between similar strings"), 0.01, 0.3, hint=N_("Same module type and plane")),
     ] = strings.LIKE_TOLERANCE
     least_insulation_mohm: Annotated[float | None, f.LEAST_INSULATION] = None
     most_continuity_ohm: Annotated[float, Number(N_("Highest earth resistance"), "Ω", 0.05, 50)] = (
@@ -78,8 +78,8 @@ class StringTest(Section):
     simulated: bool = False
 
 
-class Findings(Section):
-    """What a visit found, as far as the reception rests on it."""
+class VisitSummary(Section):
+    """What release 1.1 stored of a visit in place of its findings."""
 
     # The plant's installed power, by Anexo I.
     power: _Verdict = "not_evaluated"

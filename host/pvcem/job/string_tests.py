@@ -1,13 +1,19 @@
-"""The rows of a visit's string tests: one for each string of each array."""
+"""A job's string tests, string by string, in the order in which they were made."""
 
+from collections import defaultdict
 from collections.abc import Container
 from dataclasses import dataclass
+from datetime import date, datetime, time
 
 from pvcem.core.errors import InputError
 from pvcem.core.i18n import _
+from pvcem.job.findings import Repair
 from pvcem.job.handover import StringTest
 from pvcem.job.model import Job
 from pvcem.job.plant import Array
+
+# An array's id, and which of its strings in parallel.
+PlaceKey = tuple[str, int | None]
 
 
 @dataclass(frozen=True)
@@ -18,7 +24,7 @@ class Place:
     string: int | None = None
 
     @property
-    def key(self) -> tuple[str, int | None]:
+    def key(self) -> PlaceKey:
         return self.array.id, self.string
 
     @property
@@ -33,23 +39,79 @@ def place_of(array: Array, string: int | None) -> Place:
     return Place(array, string if array.parallel > 1 else None)
 
 
-def stored_tests(job: Job) -> dict[tuple[str, int | None], StringTest]:
-    """By `Place.key`. The first string of an array that has only one is that array."""
+@dataclass(frozen=True)
+class Recorded:
+    """A test, with the visit that holds it."""
+
+    test: StringTest
+    visit: int
+    # A date alone if the time of day is not known.
+    when: datetime | date | None
+    # False if the string has been repaired since.
+    counts: bool
+
+
+def moment_of_test(job: Job, test: StringTest) -> datetime | None:
+    """The instrument's time, or else the time of typing if that was on the day of the test."""
+    zone = job.site.zone()
+    if test.date and test.time:
+        return datetime.combine(test.date, test.time, zone)
+    typed = test.entered and test.entered.astimezone(zone)
+    return typed if typed and typed.date() == test.date else None
+
+
+def follows(job: Job, test: StringTest, day: date | None, repair: Repair) -> bool:
+    """On the day of the repair, a test with no time follows it if it was typed after it."""
+    repaired_on = repair.at.astimezone(job.site.zone()).date()
+    if day != repaired_on:
+        return day is not None and day > repaired_on
+    moment = moment_of_test(job, test)
+    if moment and (test.time or moment >= repair.at):
+        return moment >= repair.at
+    return bool(test.entered and repair.entered and test.entered > repair.entered)
+
+
+def recorded_tests(job: Job) -> dict[PlaceKey, list[Recorded]]:
+    """Of every visit, oldest first. The first string of an array that has only one is the array."""
     single = {array.id for array in job.arrays if array.parallel == 1}
-    tests = job.visits[-1].string_tests
-    return {
-        (t.array_id, None if t.array_id in single and t.string == 1 else t.string): t for t in tests
-    }
+    last_repair = {each.array_id: each for each in sorted(job.repairs, key=lambda each: each.at)}
+    found: dict[PlaceKey, list[Recorded]] = defaultdict(list)
+    for number, visit in enumerate(job.visits, 1):
+        for test in sorted(visit.string_tests, key=lambda test: _order(job, test)):
+            day, repair = test.date or visit.date, last_repair.get(test.array_id)
+            counts = repair is None or follows(job, test, day, repair)
+            string = None if test.array_id in single and test.string == 1 else test.string
+            when = moment_of_test(job, test) or day
+            found[test.array_id, string].append(Recorded(test, number, when, counts))
+    for records in found.values():
+        records.sort(key=lambda record: record.counts)
+    return dict(found)
+
+
+def _order(job: Job, test: StringTest) -> tuple[date, time, float]:
+    moment = moment_of_test(job, test)
+    typed_s = test.entered.timestamp() if test.entered else 0.0
+    return test.date or date.min, moment.time() if moment else time.min, typed_s
+
+
+def stored_tests(job: Job) -> dict[PlaceKey, StringTest]:
+    """Each string's latest values on this visit, since its last repair. They are copies."""
+    found: dict[PlaceKey, StringTest] = {}
+    for key, records in recorded_tests(job).items():
+        for record in (each for each in records if each.counts and each.visit == len(job.visits)):
+            given = {name: value for name, value in record.test if value is not None}
+            found[key] = found.get(key, record.test).model_copy(update=given)
+    return found
 
 
 def places(job: Job, apart: Container[str] = ()) -> list[Place]:
     """An array is one row until one of its strings is tested alone, or its id is in `apart`."""
-    stored, found = stored_tests(job), []
+    tested, found = recorded_tests(job), []
     for array in job.arrays:
         strings = _strings_of(array)
-        if array.id not in apart and not any(place.key in stored for place in strings):
+        if array.id not in apart and not any(place.key in tested for place in strings):
             strings = []
-        if not strings or (array.id, None) in stored:
+        if not strings or (array.id, None) in tested:
             found.append(Place(array))
         found += strings
     return found

@@ -7,7 +7,8 @@ from pydantic import Field
 
 from pvcem.core.fields import Choice, Day, Text, Whole
 from pvcem.core.i18n import N_
-from pvcem.job.handover import STATES, Findings, StringTest
+from pvcem.job.findings import Finding
+from pvcem.job.handover import STATES, StringTest, VisitSummary
 from pvcem.job.section import Section
 
 
@@ -22,7 +23,7 @@ class Checklist(Section):
 
 
 class ArrayRecord(Section):
-    """An array's figures when its visit ended. They are never worked out again."""
+    """A string's figures when its visit ended. They are never worked out again."""
 
     one_line: ClassVar[bool] = True
 
@@ -37,6 +38,13 @@ class ArrayRecord(Section):
     orientation_loss_pct: float | None = None
     shading_loss_pct: float | None = None
     simulated: bool = False
+    # Of its power. Releases up to 1.1 stored none.
+    power_lead: str | None = None
+
+    @property
+    def power_status(self) -> str:
+        unsure = self.marginal and self.power_verdict != "not_evaluated"
+        return self.power_lead or ("marginal" if unsure else self.power_verdict)
 
 
 class LogRecord(Section):
@@ -69,7 +77,15 @@ class Visit(Section):
     # Filled when the next visit begins.
     verdict: str | None = None
     lead: str | None = None
-    findings: Findings | None = None
+    # The findings whose evidence is this visit's. Its string tests are judged afresh.
+    recorded_findings: list[Finding] = Field(default_factory=list)
+    # The Acta's date, if the Acta was complete.
+    received_on: datetime.date | None = None
+    # The verdict of its last report, where that differs.
+    reported_verdict: str | None = None
+    # How clean the modules were said to be.
+    washed: str | None = None
+    findings: VisitSummary | None = None
     measured_on: datetime.date | None = None
     results: list[ArrayRecord] = Field(default_factory=list)
     logs: list[LogRecord] = Field(default_factory=list)

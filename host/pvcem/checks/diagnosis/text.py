@@ -11,7 +11,7 @@ _NAMES_LISTED = 6
 # An input that shows less than this has no modules on it.
 _LIVE_V = 30
 
-_LABELS: dict[Cause, str] = {
+CAUSE_LABELS: dict[Cause, str] = {
     "dead": N_("No current"),
     "drops_out": N_("Drops out"),
     "wrong_plane": N_("On another plane"),
@@ -59,7 +59,7 @@ _ADVICE: dict[Cause, str] = {
 
 def cause_text(diagnosis: Diagnosis) -> str:
     """A few words, for a table's cell."""
-    first, *others = (_(_LABELS[each]) for each in diagnosis.candidates or [diagnosis.cause])
+    first, *others = (_(CAUSE_LABELS[each]) for each in diagnosis.candidates or [diagnosis.cause])
     if not others:
         return first
     return _("{one}, or {other}").format(one=first, other=others[0][0].lower() + others[0][1:])

@@ -1,51 +1,74 @@
-"""The reception of a job: what its Acta needs, what is missing, and who signs."""
+"""The handover of a job: what its Acta needs, what is missing, and who signs."""
 
-from collections.abc import Iterator
-from datetime import date
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, time, timedelta
+from itertools import pairwise
 
+from pvcem.checks.findings.kinds import kind_of, new_finding
+from pvcem.checks.findings.sources import STATE_VERDICTS
+from pvcem.checks.findings.standing import with_reservations, with_visits
 from pvcem.checks.reception import text
 from pvcem.checks.reception.hours import running_hours
 from pvcem.checks.reception.identifiers import identifier_notices, identifiers, module_serials
-from pvcem.checks.reception.result import HandoverResult, Hours
+from pvcem.checks.reception.result import NEEDED_H, HandoverResult, Hours, Stop
+from pvcem.checks.total import Total
 from pvcem.core.dates import add_months
 from pvcem.core.errors import Notice
 from pvcem.core.i18n import _
+from pvcem.job.findings import PLANT, Finding, Verdict
 from pvcem.job.folder import JobFolder
-from pvcem.job.handover import Findings
 from pvcem.job.model import Job
 
 # PCT 8.2: a visit each year up to this power, and each six months above it.
 _YEARLY_UP_TO_W = 100_000
-_PARTS = {
-    "power": ("power", "marginal", "declared_w", "p_stc_w", "uncertainty_w", "failed_arrays"),
-    "survey": ("survey", "justified"),
-    "strings": ("strings",),
-}
+_TESTS = ("running", "start_stop", "protections")
+_PAPERS = ("delivery_note", "manuals", "documents", "cleared")
+# The Acta may be printed some days before it is signed.
+_MOST_AHEAD = timedelta(31)
 
 
 def check_reception(
-    folder: JobFolder, findings: Findings, *, asked: bool = False
+    folder: JobFolder,
+    findings: Sequence[Finding],
+    earlier: Sequence[Finding],
+    total: Total,
+    *,
+    asked: bool = False,
 ) -> HandoverResult:
-    """`findings` are today's. Until the reception is begun or `asked` for, no log is read."""
+    """`findings` are those that stand from every other check, and `earlier` their history.
+
+    Until the handover is begun or `asked` for, it has no findings and no log is read.
+    """
     job, reception = folder.job, folder.job.reception
-    used = reception.begun()
-    basis = _basis(job, findings)
-    hours = running_hours(folder, simulated=basis.simulated) if used or asked else Hours()
+    used, simulated = reception.begun(), any(each.simulated for each in findings)
+    measured = [each for each in findings if kind_of(each).acta_line in ("power", "strings")]
+    last_day = max((each.day for each in measured if each.day), default=None)
+    hours, own, received_on = Hours(), [], _received_on(job)
+    if used or asked:
+        dead = list(_dead_strings(job, [*earlier, *findings]))
+        hours = running_hours(folder, dead, simulated=simulated)
+        # A visit after the signature does not ask for a new date.
+        own = list(_findings(job, hours, None if received_on else last_day))
+        own = with_reservations(job, with_visits(job, own))
     given, serials = identifiers(job), module_serials(job)
-    months = 12 if (findings.declared_w or 0) <= _YEARLY_UP_TO_W else 6
+    months = 12 if (total.declared_w or 0) <= _YEARLY_UP_TO_W else 6
     # The first visit's own date is only the day on which the job was made.
-    visited = findings.last_day or (job.visits[-1].date if job.visits[1:] else None)
+    visited = job.visits[-1].date if job.visits[1:] else None
+    if any(each.visit == len(job.visits) for each in measured) or not visited:
+        visited = last_day
     last = max(filter(None, [reception.date, visited]), default=None)
     technician, site = job.technician, job.site
     supplier = (technician.name, technician.company, job.identifiers.company_nif)
     client = (reception.client_signatory, site.client, job.identifiers.client_nif)
     result = HandoverResult(
+        job=job,
         used=used,
-        findings=findings,
-        basis=basis,
-        items=text.items(reception, basis, hours) if used or asked else [],
+        all_findings=[*findings, *own],
+        own_findings=own,
         hours=hours,
         day=reception.date,
+        received_earlier=received_on is not None,
+        last_measured=last_day,
         supplier=list(dict.fromkeys(filter(None, supplier))),
         client=list(dict.fromkeys(filter(None, client))),
         remarks=reception.remarks,
@@ -53,8 +76,9 @@ def check_reception(
         module_serials=serials,
         next_visit=last and add_months(last, months),
         visit_months=months,
-        simulated=basis.simulated or any(run.simulated for run in hours.runs),
+        simulated=simulated or any(run.simulated for run in hours.runs),
     )
+    result.items = text.items(result, total) if own else []
     result.warnings = list(identifier_notices(job, given, serials))
     if used:
         result.checks = [text.summary(result)]
@@ -62,36 +86,86 @@ def check_reception(
     return result
 
 
-def _basis(job: Job, today: Findings) -> Findings:
-    """The power may be measured on one visit and the Acta signed on the next. A visit after the
-    signature does not reopen it."""
-    signed = job.reception.date or date.max
-    visits = [(visit.date, visit.findings) for visit in job.visits[:-1]]
-    visits.append((job.visits[-1].date, today))
-    known = [(day, findings) for day, findings in visits if findings]
-    counted = [findings for day, findings in known if not day or day <= signed] or [known[0][1]]
-    basis = counted[-1].model_copy()
-    for part, keys in _PARTS.items():
-        settled = [each for each in counted if getattr(each, part) in ("pass", "fail")]
-        begun = [each for each in counted if getattr(each, part)]
-        for source in (settled or begun)[-1:]:
-            basis = basis.model_copy(update={key: getattr(source, key) for key in keys})
-            basis.simulated |= source.simulated
-    return basis
+def _findings(job: Job, hours: Hours, last_measured: date | None) -> Iterator[Finding]:
+    def done(is_done: object) -> Verdict:
+        return "pass" if is_done else "not_evaluated"
+
+    reception = job.reception
+    for key in _TESTS:
+        yield new_finding(key, PLANT, STATE_VERDICTS[getattr(reception, key)])
+    yield new_finding(
+        "running_hours",
+        PLANT,
+        hours.verdict,
+        value=float(int(hours.hours)) if hours.source else None,
+        limit=NEEDED_H,
+        time=hours.last_day,
+        cause="stop_without_cause" if hours.denying else "",
+        simulated=any(run.simulated for run in hours.runs),
+    )
+    for key in _PAPERS:
+        yield new_finding(key, PLANT, done(getattr(reception, key)))
+    yield new_finding("supplier", PLANT, done(job.technician.name or job.technician.company))
+    cause = ""
+    if reception.date and hours.verdict == "pass" and reception.date < (hours.last_day or date.min):
+        cause = "before_hours_end"
+    elif reception.date and last_measured and reception.date < last_measured:
+        cause = "before_measurements"
+    verdict = done(reception.date and not cause)
+    yield new_finding("date", PLANT, verdict, time=reception.date, cause=cause)
+
+
+def _dead_strings(job: Job, findings: Sequence[Finding]) -> Iterator[Stop]:
+    """A string found dead was stopped until it was repaired, or until it was next seen working."""
+    zone = job.site.zone()
+    timed = [
+        (f, f.time if isinstance(f.time, datetime) else datetime.combine(f.time, time(12), zone))
+        for f in findings
+        if f.key == "power" and f.time
+    ]
+    for subject in dict.fromkeys(each.subject for each, _at in timed if each.cause == "dead"):
+        own = [(each, at) for each, at in timed if each.subject == subject]
+        start = None
+        for finding, at in sorted(own, key=lambda pair: pair[1]):
+            if finding.cause == "dead":
+                start = start or at
+            elif start and finding.value:
+                repairs = [each.at for each in job.repairs_of(subject) if start <= each.at <= at]
+                yield Stop(subject, start, (repairs or [at])[-1].astimezone(zone), "dead")
+                start = None
+        if start:
+            repairs = [each.at for each in job.repairs_of(subject) if each.at >= start]
+            # Still dead: to the end of today, so that a cause given for it holds all day.
+            today = datetime.combine(job.reception.date or date.today(), time(23, 59), zone)
+            yield Stop(subject, start, max(start, (repairs or [today])[-1].astimezone(zone)), "dead")
+
+
+def _received_on(job: Job) -> date | None:
+    """The Acta's date, if it was complete when an earlier visit ended."""
+    day = job.reception.date
+    for visit, following in pairwise(job.visits if day else []):
+        if visit.received_on == day:
+            return day
+        # Release 1.1 stored only a summary.
+        summary = visit.findings
+        passed = summary and {summary.power, summary.survey, summary.strings or "pass"} == {"pass"}
+        if day and summary and passed and (summary.last_day or day) <= day < (following.date or day):
+            return day
+    return None
 
 
 def _notices(job: Job, result: HandoverResult) -> Iterator[Notice]:
-    if faults := [item.label for item in result.items[:3] if item.verdict == "fail"]:
-        problem = _("A reception test found a fault: {items}.")
+    if faults := [each.label for each in result.items if each.key in _TESTS and each.is_fault]:
+        problem = _("A handover test found a fault: {items}.")
         yield Notice("reception_fault", problem.format(items="; ".join(faults)))
-    if result.day and result.missing:
-        problem = _("The Acta has a date, but reception is not complete.")
+    if result.day and not result.complete:
+        problem = _("The Acta has a date, but the handover is not complete.")
         yield Notice("reception_incomplete", f"{problem} {text.missing_text(result)}")
-    if result.items[-1].verdict == "pass" and result.items[-1].note:
-        yield Notice("reception_date_ahead", result.items[-1].note)
+    if result.day and not result.simulated and result.day > date.today() + _MOST_AHEAD:
+        yield Notice("reception_date_ahead", _("The Acta's date is over a month away. Check it."))
     hours = result.hours
-    if hours.stop:
-        yield Notice("declared_hours_stop", text.hours_text(hours))
+    if hours.denying:
+        yield Notice("declared_hours_stop", text.hours_text(job, hours))
     if hours.source is None and None in (job.site.latitude_deg, job.site.longitude_deg):
         problem = _("To read the 240 hours from a log, give the site's latitude and longitude.")
         yield Notice("hours_need_site", problem)

@@ -1,14 +1,31 @@
-"""The reception's result, as plain data."""
+"""The handover's result, as plain data."""
 
 from dataclasses import asdict, dataclass, field
 from datetime import date, datetime
 from typing import Any, Literal
 
-from pvcem.checks.verdict import Check, Lead, Verdict, lead
+from pvcem.checks.verdict import Check, DisplayStatus, Verdict
 from pvcem.core.errors import Notice
-from pvcem.job.handover import Findings
+from pvcem.job.findings import Finding
+from pvcem.job.model import Job
 
 NEEDED_H = 240
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A time in which an inverter or a string did not run as it should."""
+
+    subject: str
+    start: datetime
+    end: datetime
+    # no_output, low_output, or dead when a measurement found it so.
+    kind: str
+    # Given by the installer, if the stop was not the system's own fault.
+    cause: str = ""
+
+    def to_json(self) -> dict[str, Any]:
+        return vars(self) | {"start": self.start.isoformat(), "end": self.end.isoformat()}
 
 
 @dataclass(frozen=True)
@@ -45,8 +62,10 @@ class Hours:
     last_day: date | None = None
     # One for each inverter, if any has a log.
     runs: list[Run] = field(default_factory=list)
-    # The first stop that a log shows within declared hours.
-    stop: datetime | None = None
+    # Oldest first.
+    stops: list[Stop] = field(default_factory=list)
+    # Those within the declared dates that have no cause.
+    denying: list[Stop] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -56,25 +75,39 @@ class Hours:
             "first_day": self.first_day and self.first_day.isoformat(),
             "last_day": self.last_day and self.last_day.isoformat(),
             "inverters": [run.to_json() for run in self.runs],
+            "stops": [stop.to_json() for stop in self.stops],
         }
 
 
-@dataclass(frozen=True)
+@dataclass
 class Item:
-    """A line of the checklist. `state` and `note` are in the user's language."""
+    """A line of the Acta. `label`, `state` and `note` are in the user's language."""
 
     key: str
     label: str
+    # A pass if its findings all pass or are under a reservation.
     verdict: Verdict
-    state: str
+    display_status: DisplayStatus
+    marginal: bool
+    state: str = ""
     note: str = ""
-    marginal: bool = False
-    # It counts as done, but it is an exception and is never shown as a pass.
-    justified: bool = False
 
     @property
-    def lead(self) -> Lead:
-        return "justified" if self.justified else lead(self.verdict, marginal=self.marginal)
+    def justified(self) -> bool:
+        return self.display_status == "justified"
+
+    @property
+    def is_fault(self) -> bool:
+        return self.verdict == "fail"
+
+    @property
+    def lead(self) -> DisplayStatus:
+        return self.display_status
+
+    def to_json(self) -> dict[str, Any]:
+        data = asdict(self) | {"justified": self.justified}
+        data["lead"] = data.pop("display_status")
+        return data
 
 
 @dataclass(frozen=True)
@@ -88,16 +121,19 @@ class Identifier:
 
 @dataclass
 class HandoverResult:
-    # Whether the reception was begun. If not, no Acta is printed and there are no checks.
+    job: Job
+    # Whether the handover was begun. If not, no Acta is printed.
     used: bool
-    # Of the visit in progress, to be stored when it ends.
-    findings: Findings
-    # What the Acta rests on: the latest findings up to its date.
-    basis: Findings
-    items: list[Item]
+    # Every standing finding of the job, and those of them that belong to the handover.
+    all_findings: list[Finding]
+    own_findings: list[Finding]
     hours: Hours
     # The date of the Acta.
     day: date | None
+    # The Acta was complete when an earlier visit ended.
+    received_earlier: bool
+    # Of the readings and the string tests that stand.
+    last_measured: date | None
     # Who signs: name, then company or client and NIF where they are known.
     supplier: list[str]
     client: list[str]
@@ -107,6 +143,7 @@ class HandoverResult:
     next_visit: date | None
     visit_months: int
     simulated: bool
+    items: list[Item] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
 
@@ -117,23 +154,37 @@ class HandoverResult:
     @property
     def state(self) -> Literal["incomplete", "simulated", "complete"]:
         """Simulated: nothing is missing, but the data are not a real plant's."""
-        if self.missing or not self.items:
+        if not self.own_findings or any(each.is_open for each in self.all_findings):
             return "incomplete"
         return "simulated" if self.simulated else "complete"
 
     @property
     def complete(self) -> bool:
-        """Nothing is missing. Show it through `text.statement`, which marks a simulated one."""
+        """No finding fails or is pending. `text.statement` marks a simulated one."""
         return self.state != "incomplete"
+
+    @property
+    def received(self) -> bool:
+        """The guarantees run. A fault found on a later visit does not take them away."""
+        return self.complete or self.received_earlier
+
+    @property
+    def reservations(self) -> list[Finding]:
+        return [each for each in self.all_findings if each.status == "justified"]
+
+    # For the report, until it has moved to the findings.
+    basis = findings = property(lambda self: self)
+    last_day = property(lambda self: self.last_measured)
 
     def to_json(self) -> dict[str, Any]:
         return {
             "used": self.used,
             "state": self.state,
             "complete": self.complete,
+            "received": self.received,
             "simulated": self.simulated,
             "missing": [item.key for item in self.items if item.verdict != "pass"],
-            "checklist": [asdict(item) for item in self.items],
+            "checklist": [item.to_json() for item in self.items],
             "hours": self.hours.to_json(),
             "date": self.day and self.day.isoformat(),
             "next_visit": self.next_visit and self.next_visit.isoformat(),

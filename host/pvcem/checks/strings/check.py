@@ -1,8 +1,11 @@
-"""The string tests of a job: each string against its datasheet and its like, then the whole."""
+"""The string tests of a job: each string against its datasheet and against similar strings.
+
+A result stands until the same test is made again, on any visit, or the string is repaired.
+"""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
-from dataclasses import fields, replace
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field, fields, replace
 
 from pvcem.checks.strings import causes, text
 from pvcem.checks.strings.compare import (
@@ -14,26 +17,31 @@ from pvcem.checks.strings.compare import (
     voc_signal,
 )
 from pvcem.checks.strings.judge import Limits, cold_voc, judge_string
-from pvcem.checks.strings.result import TESTS, ColdVoc, Measured, StringResult, StringsResult
+from pvcem.checks.strings.result import READINGS, TESTS, ColdVoc, Measured, StringResult, StringsResult
 from pvcem.core import quantities as q
 from pvcem.core.errors import Notice
 from pvcem.core.i18n import _
 from pvcem.core.power_fields import Coefficient
 from pvcem.job.handover import StringTest
 from pvcem.job.model import Job
-from pvcem.job.string_tests import Place, places, stored_tests
+from pvcem.job.string_tests import Place, Recorded, places, recorded_tests
+
+_SIGNALS = {
+    "voc": (voc_signal, causes.DATASHEET_MARGIN),
+    "current": (current_signal, causes.CURRENT_MARGIN),
+}
 
 
 def check_strings(job: Job) -> StringsResult:
     cold = _cold(job)
     too_high = [Notice("voc_too_high", text.cold_note(c)) for c in cold if c.verdict == "fail"]
-    rows = judge_rows(job) if job.visits[-1].string_tests else []
-    if not any(row.tested for row in rows):
+    rows = judge_rows(job) if any(visit.string_tests for visit in job.visits) else []
+    if not any(row.records or row.tested for row in rows):
         return StringsResult(False, [], cold, [], too_high)
     checks = text.summary_checks(rows, limits_of(job))
     if worst := gravest_cold(cold):
         checks.append(text.cold_check(worst))
-    due = sum(not job.inverter_of(array).optimisers for array in job.arrays)
+    due = sum(job.inverter_of(array).sees_string_voltage for array in job.arrays)
     if sum(len(each.array_ids) for each in cold) < due:
         checks.append(text.unknown_cold_check())
     return StringsResult(True, rows, cold, checks, [*too_high, *_notices(job, rows)])
@@ -56,7 +64,7 @@ def design_of(job: Job, place: Place) -> Design:
         isc_coefficient_per_c=_real(q.ISC_COEFFICIENT, module.isc_coefficient_per_c),
         bifaciality=module.bifaciality or 0,
         technology=module.technology,
-        optimisers=job.inverter_of(array).optimisers,
+        optimisers=not job.inverter_of(array).sees_string_voltage,
     )
 
 
@@ -74,40 +82,128 @@ def measured_of(job: Job, test: StringTest | None) -> Measured:
     return row
 
 
+@dataclass
+class _Sample:
+    """One test of one string, ready to be compared with similar strings."""
+
+    place: Place
+    design: Design
+    record: Recorded
+    measured: Measured
+    likes: dict[str, Like | None] = field(default_factory=dict)
+
+
 def judge_rows(job: Job) -> list[StringResult]:
-    """A result for every string, tested or not."""
-    stored, limits, where = stored_tests(job), limits_of(job), places(job)
+    """A result for every string, tested or not, from the latest of each of its tests."""
+    recorded, limits, where = recorded_tests(job), limits_of(job), places(job)
     designs = [design_of(job, place) for place in where]
-    readings = [measured_of(job, stored.get(place.key)) for place in where]
-
-    def likes(
-        signal_of: Callable[[Design, Measured], Signal | None],
-        margin: float,
-        kind: Callable[[Measured], Hashable],
-    ) -> dict[int, Like | None]:
-        groups: dict[Hashable, dict[int, Signal]] = defaultdict(dict)
-        for number, (place, design, row) in enumerate(zip(where, designs, readings, strict=True)):
-            if (signal := signal_of(design, row)) and not signal.dim:
-                alike = place.array.module_id, place.array.plane_id, kind(row)
-                groups[*alike, signal.factor is None, signal.count is None][number] = signal
-        return {
-            number: like
-            for group in groups.values()
-            for number, like in zip(group, among_like(list(group.values()), margin), strict=True)
-        }
-
-    vocs = likes(voc_signal, causes.DATASHEET_MARGIN, lambda _row: None)
-    currents = likes(current_signal, causes.CURRENT_MARGIN, lambda row: row.isc_a is None)
-    rows = []
-    for number, place in enumerate(where):
-        design, test = designs[number], stored.get(place.key)
-        row = judge_string(design, readings[number], limits, vocs.get(number), currents.get(number))
-        row.array_id, row.string, row.name = place.array.id, place.string, place.name
-        if test:
-            row.day, row.simulated = test.date, test.simulated
-        rows.append(row)
+    samples = [
+        [
+            _Sample(place, design, record, measured_of(job, record.test))
+            for record in recorded.get(place.key, [])
+        ]
+        for place, design in zip(where, designs, strict=True)
+    ]
+    for test in _SIGNALS:
+        _compare_with_similar(samples, test)
+    rows = [
+        _standing_row(place, design, own, limits)
+        for place, design, own in zip(where, designs, samples, strict=True)
+    ]
+    _drop_tests_repeated_string_by_string(rows)
     _mark_missing(rows, where, designs)
     return rows
+
+
+def _compare_with_similar(samples: list[list[_Sample]], test: str) -> None:
+    """The latest readings are compared with each other, then those before them, and so on."""
+    signal_of, margin = _SIGNALS[test]
+    newest_first = [
+        [(each, signal) for each in own[::-1] if (signal := signal_of(each.design, each.measured))]
+        for own in samples
+    ]
+    # The first round is of the readings that stand, so it leaves out those before a repair.
+    rounds: list[list[tuple[_Sample, Signal] | None]] = [
+        [*own] if own[0][0].record.counts else [None, *own] for own in newest_first if own
+    ]
+    for depth in range(max(map(len, rounds), default=0)):
+        groups: dict[Hashable, list[tuple[_Sample, Signal]]] = defaultdict(list)
+        for sample, signal in filter(None, (own[min(depth, len(own) - 1)] for own in rounds)):
+            if not signal.dim:
+                array = sample.place.array
+                operating = test == "current" and sample.measured.isc_a is None
+                # With no irradiance and temperature, only one day's readings can be compared.
+                day = sample.record.test.date if signal.factor is None else "corrected"
+                similar = array.module_id, array.plane_id, operating, day, signal.count is None
+                groups[similar].append((sample, signal))
+        for group in groups.values():
+            likes = among_like([signal for _sample, signal in group], margin)
+            for (sample, _signal), like in zip(group, likes, strict=True):
+                sample.likes.setdefault(test, like)
+
+
+def _standing_row(
+    place: Place, design: Design, samples: list[_Sample], limits: Limits
+) -> StringResult:
+    row = judge_string(design, Measured(), limits)
+    row.array_id, row.string, row.name = place.array.id, place.string, place.name
+    for sample in samples:
+        record, likes = sample.record, sample.likes
+        made = judge_string(design, sample.measured, limits, likes.get("voc"), likes.get("current"))
+        made.visit, made.when, made.simulated = record.visit, record.when, record.test.simulated
+        standing = []
+        for test, verdict in made.verdicts.items():
+            row.records.setdefault(test, []).append(made)
+            # Work on a string leaves the frames' bonding as it was.
+            if record.counts or (test, verdict) == ("continuity", "pass"):
+                standing.append(test)
+                row.undone_by_repair.discard(test)
+            else:
+                row.undone_by_repair.add(test)
+        if record.counts or standing:
+            _take(row, made, standing, whole=record.counts)
+    for test in row.undone_by_repair:
+        row.verdicts.pop(test, None)
+    row.reasons = {test: row.reasons[test] for test in TESTS if test in row.reasons}
+    return row
+
+
+def _take(row: StringResult, made: StringResult, tests: list[str], *, whole: bool) -> None:
+    """Lay a later record's results over a string's row. `whole` takes its other values too."""
+    values = {key: getattr(made.measured, key) for test in tests for key in READINGS[test]}
+    if whole:
+        values |= {key: value for key, value in vars(made.measured).items() if value is not None}
+        row.visit, row.when = made.visit, made.when
+        row.voc = made.voc if "voc" in tests or "voc" not in row.verdicts else row.voc
+        if "current" in tests or "current" not in row.verdicts:
+            row.current = made.current
+    row.measured = replace(row.measured, **values)
+    row.simulated |= made.simulated
+    for test in tests:
+        row.verdicts[test] = made.verdicts[test]
+        row.reasons.pop(test, None)
+        if test in made.reasons:
+            row.reasons[test] = made.reasons[test]
+
+
+def _drop_tests_repeated_string_by_string(rows: list[StringResult]) -> None:
+    """A test of strings in parallel no longer stands once each has passed it alone, later."""
+    apart: dict[str, list[StringResult]] = defaultdict(list)
+    for row in (each for each in rows if each.string):
+        apart[row.array_id].append(row)
+
+    def order(made: StringResult) -> tuple[int, str]:
+        return made.visit or 0, made.when.isoformat() if made.when else ""
+
+    for row in (each for each in rows if each.string is None and each.array_id in apart):
+        for test, records in row.records.items():
+            strings = apart[row.array_id]
+            if all(each.verdicts.get(test) == "pass" for each in strings) and all(
+                order(each.records[test][-1]) > order(records[-1]) for each in strings
+            ):
+                row.verdicts.pop(test, None)
+                row.reasons.pop(test, None)
+                row.undone_by_repair.discard(test)
 
 
 def _mark_missing(rows: list[StringResult], where: list[Place], designs: list[Design]) -> None:
@@ -120,12 +216,13 @@ def _mark_missing(rows: list[StringResult], where: list[Place], designs: list[De
     apart = {row.array_id for row in rows if row.string}
     for row, place, design in zip(rows, where, designs, strict=True):
         spared = {"voc", "current"} if design.optimisers else set()
-        if place.array.plane_id in bonded and row.tested:
+        if place.array.plane_id in bonded and (row.tested or row.records):
             spared.add("continuity")
         if row.string:
             spared |= together.get(row.array_id, set()) if row.tested else set()
         elif row.array_id in apart:
             spared |= set(TESTS)
+        spared -= row.undone_by_repair
         row.verdicts = {
             test: row.verdicts.get(test, "not_evaluated")
             for test in TESTS
@@ -163,7 +260,7 @@ def _notices(job: Job, rows: list[StringResult]) -> Iterator[Notice]:
         compared = {"voc": row.voc, "current": row.current}
         if any(row.verdicts.get(t) == "pass" and c.expected is None for t, c in compared.items()):
             alone = _(
-                "Compared only with like strings, so a fault that they share would not show. "
+                "Compared only with similar strings, so a fault that they share would not show. "
                 "Give the datasheet, the irradiance and the temperature."
             )
             named["like_only", alone].append(row.name)
@@ -175,6 +272,7 @@ def _notices(job: Job, rows: list[StringResult]) -> Iterator[Notice]:
         if module.id in used and module.voc_v and not own:
             yield text.coefficient_notice(module.title())
     shown = {(row.array_id, row.string) for row in rows}
-    if unused := len(job.visits[-1].string_tests) - len(shown & stored_tests(job).keys()):
+    others = (each for key, own in recorded_tests(job).items() if key not in shown for each in own)
+    if unused := sum(record.visit == len(job.visits) for record in others):
         problem = _("String tests that match no string of the job, and were not used: {count}.")
         yield Notice("string_tests_unused", problem.format(count=unused))

@@ -1,15 +1,16 @@
-"""Readings into a job's string tests, typed or from a spreadsheet. Slips are refused here."""
+"""Readings into a job's string tests, typed or from a spreadsheet. Typing errors are refused."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, datetime, time
 from pathlib import Path
 
 from pvcem.checks.strings import text
-from pvcem.checks.strings.check import design_of, measured_of
-from pvcem.checks.strings.judge import SLIPS, Limits, judge_string
+from pvcem.checks.strings.check import design_of, limits_of, measured_of
+from pvcem.checks.strings.judge import TYPING_ERRORS, Limits, judge_string
+from pvcem.checks.strings.result import READINGS
 from pvcem.core.errors import InputError, Notice
 from pvcem.core.i18n import LANGUAGES, _, using_language
 from pvcem.core.string_fields import plain
@@ -17,35 +18,113 @@ from pvcem.formats.spreadsheet import Heading, Sheet, write_csv, write_xlsx
 from pvcem.formats.string_sheet import KINDS, SheetRow, StringSheet
 from pvcem.job.handover import StringTest
 from pvcem.job.model import Job
-from pvcem.job.string_tests import Place, single_strings, stored_tests
+from pvcem.job.string_tests import Place, Recorded, follows, recorded_tests, single_strings, stored_tests
 
+_CONDITIONS = {"irradiance_w_m2", "module_c", "test_v", "date"}
 _NUMBERED = re.compile(r"(?:string|str|rama|cadena|array|serie|[sr])?[ .#-]*0*(\d{1,5})")
 
 
-def entered(
-    job: Job, place: Place, old: StringTest | None, values: Mapping[str, object], day: date
-) -> StringTest:
-    """`old` with `values` typed over it. Blank text clears a value. The job is not changed."""
-    test = old.model_copy() if old else StringTest(array_id=place.array.id, string=place.string)
+def record(
+    job: Job,
+    place: Place,
+    values: Mapping[str, object],
+    day: date,
+    *,
+    correcting: bool = False,
+    simulated: bool = False,
+    earlier: Sequence[Recorded] | None = None,
+) -> None:
+    """Add readings to the visit in progress. Blank text clears a value.
+
+    They join the string's test of the same day, unless it was repaired in between or they would
+    replace a failed reading: that test stays as history. `correcting` replaces it all the same.
+    `earlier` are the string's records, for a caller that has them at hand.
+    """
+    if earlier is None:
+        earlier = recorded_tests(job).get(place.key, [])
+    own = [each.test for each in earlier if each.counts and each.visit == len(job.visits)]
+    new = StringTest(array_id=place.array.id, string=place.string, date=day)
     for key, raw in values.items():
-        test.enter(key, raw)
-    test.date = test.date if "date" in values else day
+        if key == "time" and isinstance(raw, time):
+            new.time = raw
+        else:
+            new.enter(key, raw)
+    new.date, new.entered, new.simulated = new.date or day, datetime.now(UTC), simulated
+    given = {key: getattr(new, key) for key in values if getattr(new, key) is not None}
+    target = _test_to_amend(job, place, own, new, given.keys(), correcting=correcting)
+    amended = target.model_copy(update=given) if target else new
+    _refuse_typing_errors(job, place, amended, values.keys())
+    tests = job.visits[-1].string_tests
+    if target:
+        for key, value in given.items():
+            setattr(target, key, value)
+        target.simulated |= simulated
+    elif given.keys() - {"date"} and not _is_recorded(job, earlier, new, given):
+        tests.append(new)
+    for key in values.keys() - given.keys():
+        for test in [each for each in own if getattr(each, key) is not None][-1:]:
+            setattr(test, key, None)
+            if all(getattr(test, name, None) is None for name in KINDS.keys() - {"date", "time"}):
+                tests[:] = [each for each in tests if each is not test]
+
+
+def clear(job: Job, place: Place) -> None:
+    """Remove the string's tests of this visit that no repair has put into its history."""
+    records = recorded_tests(job).get(place.key, [])
+    gone = {id(each.test) for each in records if each.counts}
+    job.visits[-1].string_tests[:] = [t for t in job.visits[-1].string_tests if id(t) not in gone]
+
+
+def _test_to_amend(
+    job: Job,
+    place: Place,
+    own: list[StringTest],
+    new: StringTest,
+    keys: Set[str],
+    *,
+    correcting: bool,
+) -> StringTest | None:
+    if not keys - _CONDITIONS:
+        # The irradiance and the temperature belong with the last Voc or current.
+        lit = [t for t in own if (t.voc_v, t.isc_a, t.operating_a) != (None, None, None)]
+        return next(reversed((lit if keys & {"irradiance_w_m2", "module_c"} else []) or own), None)
+    same_day = [t for t in own if t.date in (new.date, None) and new.time in (t.time, None)]
+    if not same_day:
+        return None
+    last = same_day[-1]
+    changed = {key for key in keys if getattr(last, key) not in (None, getattr(new, key))}
+    if changed and not correcting:
+        judged = judge_string(design_of(job, place), measured_of(job, last), limits_of(job))
+        failed = [test for test, verdict in judged.verdicts.items() if verdict == "fail"]
+        if any(changed.intersection(READINGS[test]) for test in failed):
+            # The day's conditions still hold, unless new ones are given.
+            for key in ("irradiance_w_m2", "module_c"):
+                if key not in keys:
+                    setattr(new, key, getattr(last, key))
+            return None
+    return last
+
+
+def _is_recorded(
+    job: Job, earlier: Sequence[Recorded], new: StringTest, given: Mapping[str, object]
+) -> bool:
+    """Whether it is an old row of a sheet that is read again, and so no retest."""
+    repairs = job.repairs_of(new.array_id)
+    predates_repair = bool(repairs) and not follows(job, new, new.date, repairs[-1])
+    return any(
+        each.test.date == new.date
+        and (predates_repair or each is earlier[-1] and each.counts)
+        and all(getattr(each.test, key) == value for key, value in given.items())
+        for each in earlier
+    )
+
+
+def _refuse_typing_errors(job: Job, place: Place, test: StringTest, typed: Set[str]) -> None:
     row = judge_string(design_of(job, place), measured_of(job, test), Limits())
-    for slip, keys in SLIPS.items():
+    for doubt, keys in TYPING_ERRORS.items():
         # One that is stored already must not bar the way to another cell.
-        if slip in row.doubts and values.keys() & keys:
-            raise InputError(text.doubt_text(slip, row))
-    return test
-
-
-def store(job: Job, tests: Iterable[tuple[Place, StringTest | None]]) -> None:
-    """Put tests in their places. None, or a test with no values, empties its place."""
-    stored: dict[tuple[str, int | None], StringTest | None] = dict(stored_tests(job))
-    stored |= {place.key: test for place, test in tests}
-    keys = KINDS.keys() - {"date"}
-    job.visits[-1].string_tests[:] = [
-        test for test in stored.values() if test and any(getattr(test, k) is not None for k in keys)
-    ]
+        if doubt in row.doubts and typed & keys:
+            raise InputError(text.doubt_text(doubt, row))
 
 
 @dataclass(frozen=True)
@@ -60,20 +139,24 @@ def import_sheet(job: Job, sheet: StringSheet, day: date) -> Imported:
     """All of the rows or none. A blank cell leaves what the job has."""
     found, warnings = _matched(job, sheet.rows)
     stored, changed = stored_tests(job), []
-    tests: dict[tuple[str, int | None], tuple[Place, StringTest]] = {}
+    trial = job.model_copy(update={"visits": [each.model_copy(deep=True) for each in job.visits]})
+    recorded, tests = recorded_tests(trial), set()
     for row, place in zip(sheet.rows, found, strict=True):
-        old = stored.get(place.key)
+        # A string may be there again with another date: that is its retest.
+        when = place.key, row.values.get("date"), row.values.get("time")
         try:
-            if place.key in tests:
+            if when in tests:
                 raise InputError(_("{name} is there twice. Keep one.").format(name=place.name))
-            tests[place.key] = place, entered(job, place, old, row.values, day)
+            record(trial, place, row.values, day, earlier=recorded.get(place.key, []))
         except InputError as error:
             raise InputError(f"{row.where}: {error}") from None
+        tests.add(when)
+        old = stored.get(place.key)
         if old and any(getattr(old, k) not in (None, v) for k, v in row.values.items()):
             changed.append(place.name)
-    store(job, tests.values())
+    job.visits[-1].string_tests[:] = trial.visits[-1].string_tests
     if changed:
-        problem = _("Earlier readings were replaced in: {names}.")
+        problem = _("These strings had other readings before: {names}.")
         warnings.append(Notice("sheet_replaced", problem.format(names=text.listed(changed))))
     summary = _("Strings imported: {count}. Columns read: {columns}.")
     summary = summary.format(count=len(tests), columns=", ".join(sheet.used.values()))

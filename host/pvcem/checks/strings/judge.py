@@ -9,8 +9,8 @@ from pvcem.checks.verdict import judge
 from pvcem.core.string_fields import resistance_range
 from pvcem_shared import strings
 
-# Doubts that mean a slip of the hand, and the readings that are refused as they are typed.
-SLIPS = {
+# Doubts that mean a typing error, each with the readings that are then refused.
+TYPING_ERRORS = {
     "one_module": {"voc_v"},
     "voc_impossible": {"voc_v"},
     "current_impossible": {"isc_a", "operating_a"},
@@ -62,9 +62,9 @@ def _decide(result: StringResult, test: str, passes: bool | None, why: str | Non
     """`why` is the cause of a failure or of a suspicion, or the doubt that left it unjudged."""
     result.verdicts[test] = judge(passes)
     if passes is None:
-        result.doubts.append(why or f"{test}_range")
+        result.reasons[test] = why or f"{test}_range"
     elif why or not passes:
-        result.causes.append(why or test)
+        result.reasons[test] = why or test
 
 
 def _polarity(result: StringResult) -> None:

@@ -1,13 +1,21 @@
 """The string tests' results, as plain data."""
 
 from dataclasses import asdict, dataclass, field, replace
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
-from pvcem.checks.verdict import Check, Lead, Verdict, combine, lead
+from pvcem.checks.verdict import Check, DisplayStatus, Verdict, combine, display_status
 from pvcem.core.errors import Notice
 
 TESTS = ("polarity", "voc", "current", "insulation", "continuity")
+# The readings behind each test.
+READINGS = {
+    "polarity": ("polarity",),
+    "voc": ("voc_v",),
+    "current": ("isc_a", "operating_a"),
+    "insulation": ("insulation_mohm", "test_v"),
+    "continuity": ("continuity_ohm",),
+}
 
 
 @dataclass(frozen=True)
@@ -45,16 +53,42 @@ class StringResult:
     needed_test_v: int | None = None
     # By the names in `TESTS`. A test that does not apply is left out.
     verdicts: dict[str, Verdict] = field(default_factory=dict)
-    # Codes of `text.CAUSES`, the likeliest first. A string that passes may have one too.
-    causes: list[str] = field(default_factory=list)
-    # Codes of `text.DOUBTS`: why a reading could not be judged.
-    doubts: list[str] = field(default_factory=list)
+    # By test: a code of `text.CAUSES`, or of `text.DOUBTS` if it could not be judged.
+    reasons: dict[str, str] = field(default_factory=dict)
     # These place it in a job.
     array_id: str = ""
     string: int | None = None
     name: str = ""
-    day: date | None = None
+    visit: int | None = None
+    when: datetime | date | None = None
     simulated: bool = False
+    # By test, oldest first: each time that it was made. The last one stands, unless the test is
+    # among those that a repair has undone.
+    records: dict[str, list["StringResult"]] = field(default_factory=dict)
+    undone_by_repair: set[str] = field(default_factory=set)
+
+    @property
+    def day(self) -> date | None:
+        return self.when.date() if isinstance(self.when, datetime) else self.when
+
+    @property
+    def figures(self) -> dict[str, tuple[float | None, float | None]]:
+        """By test: what was read, and what was expected."""
+        row = self.measured
+        current_a = row.operating_a if row.isc_a is None else row.isc_a
+        return {"voc": (row.voc_v, self.voc.expected), "current": (current_a, self.current.expected)}
+
+    @property
+    def causes(self) -> list[str]:
+        """The likeliest comes first. A string that passes may have one too."""
+        reasons = self.reasons.items()
+        return [code for test, code in reasons if self.verdicts.get(test) != "not_evaluated"]
+
+    @property
+    def doubts(self) -> list[str]:
+        """Why readings could not be judged."""
+        reasons = self.reasons.items()
+        return [code for test, code in reasons if self.verdicts.get(test) == "not_evaluated"]
 
     @property
     def tested(self) -> bool:
@@ -73,8 +107,10 @@ class StringResult:
         return self.verdict != "fail" and bool(self.causes)
 
     @property
-    def lead(self) -> Lead:
-        return lead(self.verdict, marginal=self.suspect)
+    def display_status(self) -> DisplayStatus:
+        return display_status(self.verdict, marginal=self.suspect)
+
+    lead = display_status
 
     def to_json(self) -> dict[str, Any]:
         operating = self.measured.isc_a is None and self.measured.operating_a is not None
@@ -89,7 +125,7 @@ class StringResult:
             "least_insulation_mohm": self.least_insulation_mohm,
             "needed_test_v": self.needed_test_v,
             "verdict": self.verdict,
-            "marginal": self.lead == "marginal",
+            "marginal": self.display_status == "marginal",
             "tests": self.verdicts,
             "likely_cause": self.causes[0] if self.causes else None,
             "causes": self.causes,
@@ -143,7 +179,7 @@ class StringsResult:
             "simulated": self.simulated,
             "tests": [
                 {"array": row.array_id, "string": row.string, "name": row.name}
-                | {"date": row.day and row.day.isoformat()}
+                | {"date": row.day and row.day.isoformat(), "visit": row.visit}
                 | row.to_json()
                 for row in self.rows
             ],

@@ -32,10 +32,10 @@ CAUSES = {
     "voc_low": N_("Voc is low. Check the temperature, the datasheet and each module's Voc."),
     "voc_high": N_("Voc is high. Check the temperature, the datasheet and the count of modules."),
     "voc_shared": N_(
-        "Its like strings are off as much. Check the modules' temperature, datasheet and count."
+        "Similar strings are off as much. Check the modules' temperature, datasheet and count."
     ),
     "current_shared": N_(
-        "Its like strings are off as much. Check the irradiance, the datasheet and for dirt."
+        "Similar strings are off as much. Check the irradiance, the datasheet and for dirt."
     ),
     "no_current": N_("No current: an open connector, fuse or switch, or the inverter is off."),
     "parallel_string_missing": N_("Likely a parallel string missing. Check fuses and connectors."),
@@ -47,7 +47,7 @@ CAUSES = {
     "operating_low": N_("The current is low: shade, dirt, or the inverter is limiting. Test Isc."),
     "current_high": N_("The current is high. Check the irradiance, and repeat in steady sun."),
     "pair_differs": N_(
-        "The two like strings differ. Give the datasheet, irradiance and temperature to tell which."
+        "The two strings differ. Give the datasheet, irradiance and temperature to tell which."
     ),
     "insulation": N_("Low insulation. Look for a pinched cable or a wet connector."),
     "continuity": N_("Poor earth continuity. Check the bonding of frames and structure."),
@@ -92,9 +92,10 @@ def doubt_text(code: str, row: StringResult) -> str:
 
 def note(row: StringResult) -> str:
     """The likely cause, and what is still to do."""
+    repaired = [_("Repaired: test it again.")] if row.undone_by_repair else []
     if not row.tested:
-        return _("Not tested.")
-    parts = [_(CAUSES[code]) for code in dict.fromkeys(row.causes)]
+        return "".join(repaired) or _("Not tested.")
+    parts = repaired + [_(CAUSES[code]) for code in dict.fromkeys(row.causes)]
     parts += [doubt_text(code, row) for code in row.doubts]
     if absent := [_(TEST_NAMES[test]) for test in row.verdicts if not _given(row, test)]:
         parts.append(_("Missing: {items}.").format(items=", ".join(absent)))
@@ -129,7 +130,7 @@ def gaps(comparison: Comparison, unit: str) -> str:
         parts.append(_("expected {size}").format(size=size))
     if comparison.like_gap_pct is not None:
         gap = num(comparison.like_gap_pct, 1, signed=True)
-        parts.append(_("{gap} % on like strings").format(gap=gap))
+        parts.append(_("{gap} % vs. similar strings").format(gap=gap))
     return ", ".join(parts)
 
 
@@ -242,7 +243,7 @@ def cold_check(cold: ColdVoc) -> Check:
 
 
 def unknown_cold_check() -> Check:
-    note = _("Give the module's Voc and the modules in series of every array.")
+    note = _("Give the module's Voc and the modules in series of every string.")
     return Check(_("Coldest Voc"), "–", "", "not_evaluated", note)
 
 

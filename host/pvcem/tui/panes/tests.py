@@ -74,7 +74,8 @@ class TestsPane(Pane):
 
     def on_mount(self) -> None:
         self.session.measure(record=False)
-        waiting = (row for row in range(len(self.cells)) if not self.cells.judged(row))
+        judged = enumerate(map(self.cells.judged, range(len(self.cells))))
+        waiting = (row for row, result in judged if not result or result.undone_by_repair)
         self.grid.go(next(waiting, 0), 0)
 
     def _today(self) -> date:

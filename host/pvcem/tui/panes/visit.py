@@ -9,7 +9,6 @@ from textual.content import Content
 
 from pvcem.checks.history import guarantee
 from pvcem.checks.job import check_job
-from pvcem.checks.reception.check import check_reception
 from pvcem.checks.reception.result import HandoverResult
 from pvcem.checks.reception.text import next_visit_text
 from pvcem.checks.result import JobResult, VisitResult
@@ -33,7 +32,7 @@ def _visit_rows(result: VisitResult) -> list[list[Cell]]:
     for record in result.results:
         change = result.change_pct.get(record.id)
         power = f"{num(record.p_stc_w, 0)} ± {num(record.uncertainty_w, 0)} W"
-        verdict = marks.verdict_mark(record.verdict)
+        verdict = marks.verdict_mark(record.power_status)
         rows.append(
             [
                 f"  {record.name}",
@@ -99,15 +98,8 @@ class VisitPane(Pane):
 
     def update_view(self) -> None:
         self.query_one("#guarantee", Form).explain()
-        if self._checked is None:
-            self.compute(lambda folder, _array: check_job(folder), self._show)
-        elif self._reception:
-            # No field here changes a figure, so the job is not checked again.
-            found = self._checked.handover.findings
-            self.compute(
-                lambda folder, _array: check_reception(folder, found, asked=True),
-                self._show_handover,
-            )
+        asked = self._reception is not None
+        self.compute(lambda folder, _array: check_job(folder, with_handover=asked), self._show)
 
     def _show(self, result: JobResult) -> None:
         self._checked = result
@@ -115,7 +107,7 @@ class VisitPane(Pane):
         headings = ["", _("Power at CEM"), _("Change"), _("Verdict")]
         self.query_one("#book Table", Table).show(rows, headings)
         self._show_handover(result.handover)
-        self.update_view()
+        self.query_one("#guarantee", Form).explain()
 
     def _show_handover(self, result: HandoverResult) -> None:
         self.query_one("#book Table").border_subtitle = Content(next_visit_text(result))
@@ -144,8 +136,6 @@ class VisitPane(Pane):
         self.screen.set_focus(self.query(FormRow).first().editor)
 
     def on_reception_page_changed(self, event: ReceptionPage.Changed) -> None:
-        if event.logs:
-            self._checked = None
         self.changed()
 
     def action_earlier(self) -> None:

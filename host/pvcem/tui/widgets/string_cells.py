@@ -1,7 +1,7 @@
 """A job's string tests as the cells of a grid."""
 
 from collections.abc import Callable
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 
 from textual.content import Content
 
@@ -17,6 +17,8 @@ from pvcem.tui import marks
 from pvcem.tui.widgets.cell_grid import Column
 
 CONDITIONS = ("irradiance_w_m2", "module_c")
+# A failed value typed over this soon was a typing error. Later, it is a retest.
+_CORRECTION = timedelta(minutes=5)
 _TESTS = {
     "polarity": "polarity",
     "voc_v": "voc",
@@ -54,21 +56,26 @@ class StringCells:
         self._kinds = StringTest.described()
         # Arrays whose strings are shown one by one, though none has a test yet.
         self.apart: set[str] = set()
-        # The place being typed in, and its test as it was.
-        self._before: tuple[Place, StringTest | None] | None = None
+        # The visit's tests as they were before the cell that is being typed.
+        self._before: list[StringTest] | None = None
         self.reload()
 
     def reload(self) -> None:
         self.places = places(self._job, self.apart)
         self._stored = stored_tests(self._job)
         self.result = check_strings(self._job)
-        self._results = {(row.array_id, row.string): row for row in self.result.rows if row.tested}
+        rows = (row for row in self.result.rows if row.tested or row.records)
+        self._results = {(row.array_id, row.string): row for row in rows}
 
     def __len__(self) -> int:
         return len(self.places)
 
     def judged(self, row: int) -> StringResult | None:
         return self._results.get(self.places[row].key)
+
+    def begun(self, row: int) -> bool:
+        """Whether the string has values on this visit, since its last repair."""
+        return self.places[row].key in self._stored
 
     def name(self, row: int) -> str:
         return self.places[row].name
@@ -92,7 +99,7 @@ class StringCells:
         return failed and bool(self.text(row, key))
 
     def offer(self, row: int, key: str) -> str:
-        if key not in CONDITIONS or self.text(row, key) or not self.judged(row):
+        if key not in CONDITIONS or self.text(row, key) or not self.begun(row):
             return ""
         plane_id = self.places[row].array.plane_id
         above = (n for n in reversed(range(row)) if self.places[n].array.plane_id == plane_id)
@@ -104,9 +111,12 @@ class StringCells:
         return key in self._live(self.places[row])[0] and bool(self.text(row, key))
 
     def put(self, row: int, key: str, text: str) -> None:
-        place = self.places[row]
-        self._before = self._before or (place, self._stored.get(place.key))
-        old = self._before[1]
+        """Called as the cell is typed, so each call starts again from the tests as they were."""
+        place, tests = self.places[row], self._job.visits[-1].string_tests
+        if self._before is None:
+            self._before = list(tests)
+        tests[:] = [t.model_copy() if t.array_id == place.array.id else t for t in self._before]
+        old = self._stored.get(place.key)
         live, simulated = self._live(place)
         # The board's values belong to a new reading. Mending a digit later must not take them.
         new = text.strip() and getattr(old, key, None) is None
@@ -115,23 +125,24 @@ class StringCells:
         # The current follows the irradiance, and the voltage the temperature.
         own = "module_c" if key == "voc_v" else "irradiance_w_m2"
         live = {k: v for k, v in live.items() if k == own or getattr(old, k, None) is None}
-        day = self._day if new or not (old and old.date) else old.date
-        try:
-            test = entry.entered(self._job, place, old, {key: text, **live}, day)
-        except InputError:
-            self._store(place, old)
-            raise
-        test.simulated |= simulated and bool(live)
-        self._store(place, test)
-
-    def end_edit(self, *, keep: bool) -> None:
-        if self._before and not keep:
-            self._store(*self._before)
-        self._before = None
-        self.reload()
-
-    def _store(self, place: Place, test: StringTest | None) -> None:
+        just_typed = bool(old and old.entered and datetime.now(UTC) - old.entered < _CORRECTION)
         if place.string:
             self.apart.add(place.array.id)
-        entry.store(self._job, [(place, test)])
-        self._changed()
+        try:
+            entry.record(
+                self._job,
+                place,
+                {key: text, **live},
+                self._day,
+                correcting=just_typed,
+                simulated=simulated and bool(live),
+            )
+        finally:
+            self._changed()
+
+    def end_edit(self, *, keep: bool) -> None:
+        if self._before is not None and not keep:
+            self._job.visits[-1].string_tests[:] = self._before
+            self._changed()
+        self._before = None
+        self.reload()

@@ -6,7 +6,7 @@ from pvcem.checks.strings import entry
 from pvcem.job.model import Job, Site
 from pvcem.job.module import Module
 from pvcem.job.plant import Array, Inverter
-from pvcem.job.string_tests import Place, stored_tests
+from pvcem.job.string_tests import Place
 
 DAY = date(2025, 7, 16)
 # At 850 W/m² and 50 °C, by hand: 49.9 × (1 - 0.0027 × 25 + 0.04 ln 0.85), and 14 × 0.85 × 1.0125.
@@ -39,8 +39,7 @@ def record(job, number, string=None, **values):
         "module_c": 50,
     }
     place = Place(array, string)
-    old = stored_tests(job).get(place.key)
-    entry.store(job, [(place, entry.entered(job, place, old, sound | values, DAY))])
+    entry.record(job, place, sound | values, DAY)
 
 
 def diode_model(irradiance_w_m2, cell_c):
