@@ -1,7 +1,7 @@
 """What the installer does about a finding. Each changes the job, and the caller saves it."""
 
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from pvcem.core.errors import InputError, os_error
 from pvcem.core.i18n import _
 from pvcem.core.words import short_list
 from pvcem.formats.text import make_folder
-from pvcem.job.findings import Finding, PunchItem, Repair, Reservation, StopCause
+from pvcem.job.findings import PLANT, Finding, PunchItem, Repair, Reservation, StopCause
 from pvcem.job.folder import JobFolder
 from pvcem.job.model import Job
 from pvcem.job.plant import Array
@@ -51,12 +51,21 @@ def add_repair(job: Job, repair: Repair) -> None:
     ]
 
 
-def find_finding(job: Job, findings: Sequence[Finding], key: str, subject: str | None) -> Finding:
+def remove_last_repair(job: Job, array: Array) -> Repair:
+    if not (repairs := job.repairs_of(array.id)):
+        raise InputError(_("{name} has no repair to take back.").format(name=array.title()))
+    job.repairs.remove(repairs[-1])
+    return repairs[-1]
+
+
+def find_finding(
+    job: Job, findings: Sequence[Finding], key: str | None, subject: str | None
+) -> Finding:
     """The one that does not pass. With no subject, there must be only one of its kind."""
-    if key not in KINDS:
-        problem = _("There is no finding “{key}”. Use one of: {keys}.")
+    if key is None or key not in KINDS:
+        problem = _("Say which finding with --finding. Use one of: {keys}.")
         keys = dict.fromkeys(each.key for each in findings if each.verdict != "pass") or KINDS
-        raise InputError(problem.format(key=key, keys=", ".join(keys)))
+        raise InputError(problem.format(keys=", ".join(keys)))
     found = [
         each
         for each in findings
@@ -111,15 +120,30 @@ def explain_stop(job: Job, stop: Stop, cause: str) -> None:
         job.stop_causes.append(given)
 
 
-def keep_punch_item(job: Job, item: PunchItem) -> None:
-    """Add it to the job, unless it is there already."""
-    if not item.key and not item.text:
-        raise InputError(_("Say what is to be done."))
-    if not any(each is item for each in job.punch_list):
-        job.punch_list.append(item)
+def edit_punch_item(folder: JobFolder, item: PunchItem, typed: Mapping[str, str]) -> None:
+    """Change it as typed, or not at all, and add it to the job if it is not there yet."""
+    job, edited = folder.job, item.model_copy()
+    for key, value in typed.items():
+        if key != "subject":
+            edited.enter(key, value)
+    if item.key and edited.state != "open":
+        raise InputError(_("A finding is closed only by a new result or by a reservation."))
+    if not item.key:
+        edited.subject = typed.get("subject", item.subject)
+        if not edited.text:
+            raise InputError(_("Say what is to be done."))
+    if edited.subject.partition("/")[0] not in (PLANT, *(part.id for part in job.parts())):
+        raise InputError(_("This job has no part “{id}”.").format(id=edited.subject))
+    if edited.photo != item.photo:
+        edited.photo = _photo_name(folder, edited.photo)
+    places = [place for place, each in enumerate(job.punch_list) if each is item]
+    if places:
+        job.punch_list[places[0]] = edited
+    else:
+        job.punch_list.append(edited)
 
 
-def photo_name(folder: JobFolder, photo: str) -> str:
+def _photo_name(folder: JobFolder, photo: str) -> str:
     """The name of a photo in the job's folder for them. One from elsewhere is copied there."""
     photos, source = folder.path / PHOTOS_DIR, Path(photo).expanduser()
     if not photo or (source.name == photo and (photos / photo).is_file()):

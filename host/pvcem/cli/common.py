@@ -24,7 +24,7 @@ _STAND_INS = (
     *(N_("OPTIONS"), N_("COMMAND"), N_("ARGS"), N_("VALUE"), N_("NAME"), N_("JOB"), N_("FILE")),
     *(N_("FILES"), N_("FOLDER"), N_("PORT"), N_("HOST"), N_("ROLE"), N_("HEADER"), N_("UNIT")),
     *(N_("ADDRESS"), N_("DEVICE"), N_("DIR"), N_("FILLS"), N_("HASH"), N_("LIST"), N_("PART")),
-    *(N_("PATH"), N_("POINTS"), N_("SIZES"), N_("VALUES")),
+    *(N_("PATH"), N_("POINTS"), N_("SIZES"), N_("TEXT"), N_("VALUES")),
 )
 
 
@@ -40,8 +40,8 @@ class _Typed(click.ParamType):  # type: ignore[type-arg]
             raise InputError(f"{param.opts[-1] if param else ''}: {error}") from None
 
 
-def option(flag: str, name: str, kind: Field, **settings: Any) -> Callable[[F], F]:
-    """A flag that is parsed, checked and explained by its field's description."""
+def option(flag: str, name: str, kind: Field, also: str = "", **settings: Any) -> Callable[[F], F]:
+    """A flag that is parsed, checked and explained by its field. `also` is a second name for it."""
     if isinstance(kind, Choice):
         settings.setdefault("metavar", "|".join(kind.options))
     elif isinstance(kind, PerDegree):
@@ -50,7 +50,7 @@ def option(flag: str, name: str, kind: Field, **settings: Any) -> Callable[[F], 
         settings.setdefault("metavar", "0..1")
     elif isinstance(kind, Number):
         settings.setdefault("metavar", kind.unit or "N")
-    return click.option(flag, name, type=_Typed(kind), **settings)
+    return click.option(*filter(None, (flag, also)), name, type=_Typed(kind), **settings)
 
 
 def stacked(*decorators: Callable[[F], F]) -> Callable[[F], F]:
@@ -66,7 +66,7 @@ def stacked(*decorators: Callable[[F], F]) -> Callable[[F], F]:
 
 json_option = click.option("--json", "as_json", is_flag=True, help=N_("Print one JSON object."))
 array_option = click.option(
-    "--array", "array_name", metavar="NAME", help=N_("Which array, if the job has several.")
+    "--array", "array_name", metavar="NAME", help=N_("Which string, if the job has several.")
 )
 language_option = option(
     "--lang",

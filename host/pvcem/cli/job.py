@@ -1,5 +1,6 @@
 """`pvcem new`, `add` and `visit`: a job without the app."""
 
+import sys
 import time
 from contextlib import closing
 from datetime import date
@@ -73,11 +74,11 @@ def new(job: Path, pan: Path | None, as_json: bool, **settings: Any) -> None:
 @command("add", N_("Add a reading from hand instruments to a job. Give any of its values."))
 @click.argument("job", type=PATH)
 @array_option
-@click.option("--plane", metavar="NAME", help=N_("For the sun on all the arrays of a plane."))
+@click.option("--plane", metavar="NAME", help=N_("For the sun on all the strings of a plane."))
 @click.option("--at", default="", metavar="ISO", help=N_("As 2026-07-16T13:05. Default: now."))
 @option("--irradiance", "irradiance_w_m2", q.IRRADIANCE)
 @option("--ambient", "ambient_c", q.AMBIENT)
-@option("--cell-temp", "module_c", q.MODULE_TEMPERATURE)
+@option("--module-temp", "module_c", q.MODULE_TEMPERATURE, also="--cell-temp")
 @option("--voltage", "voltage_v", q.VOLTAGE)
 @option("--current", "current_a", q.CURRENT)
 @click.option("--dc-power", "power_w", metavar="W", help=q.DC_POWER.label)
@@ -125,19 +126,49 @@ def add(
 )
 @option("--date", "day", Day(N_("Date"), hint=N_("Of the new visit. Default: today")))
 @option("--who", "who", Text(N_("Carried out by")))
+@option("--washed", "washed", q.WASHED)
 @json_option
-def visit(job: Path, begin: bool, day: date | None, who: str | None, as_json: bool) -> None:
+def visit(
+    job: Path, begin: bool, day: date | None, who: str | None, washed: str | None, as_json: bool
+) -> None:
     from pvcem.checks.job import check_job
+    from pvcem.checks.reported import DIFFERS
     from pvcem.checks.visits import begin_visit
     from pvcem.cli.check_text import visit_lines
     from pvcem.job.folder import JobFolder
 
     folder = JobFolder.open(job)
+    warnings: list[Notice] = []
     if begin:
+        if washed is None and not as_json and sys.stdin.isatty():
+            washed = _ask_washing()
         with folder.locked():
-            begin_visit(folder, day, who or "")
+            warnings = begin_visit(folder, day, who or "", washed or "unknown")
+        if washed is None:
+            warnings.append(_washing_not_given())
+    elif washed and not (day or who):
+        folder.job.washing.last = washed
+        with folder.locked():
+            folder.save()
     elif day or who:
         raise InputError(_("--date and --who describe a new visit. Add --new."))
     result = check_job(folder)
-    data = result.to_json()
-    emit(as_json, {key: data[key] for key in ("visits", "guarantee")}, visit_lines(result))
+    warnings += [] if begin else [each for each in result.warnings if each.code == DIFFERS]
+    data = {key: value for key, value in result.to_json().items() if key in ("visits", "guarantee")}
+    emit(as_json, data, visit_lines(result), warnings)
+
+
+def _ask_washing() -> str:
+    keys = list(q.WASHED.options)
+    for number, label in enumerate(q.WASHED.options.values(), 1):
+        print(f"{number}  {_(label)}")
+    number = click.prompt(_(q.WASHED.label), default=1, type=click.IntRange(1, len(keys)))
+    return str(keys[number - 1])
+
+
+def _washing_not_given() -> Notice:
+    text = _(
+        "When were the modules last washed? Until you say, the usual loss for dirt is allowed "
+        "for. Answer with pvcem visit JOB --washed and one of: {choices}."
+    )
+    return Notice("washing_not_given", text.format(choices=", ".join(list(q.WASHED.options)[1:])))

@@ -7,7 +7,7 @@ import click
 
 from pvcem.cli.common import PATH, aligned, command, emit, json_option, stacked
 from pvcem.core.errors import InputError
-from pvcem.core.i18n import N_
+from pvcem.core.i18n import N_, _
 
 if TYPE_CHECKING:
     from pvcem.checks.reception.result import HandoverResult
@@ -26,6 +26,8 @@ _SETTINGS = {
     "ran_from": (_DAY, N_("To declare the 240 hours, if no log shows them")),
     "ran_until": (_DAY, N_("Ten days later or more")),
     "date": (_DAY, N_("Date of the Acta")),
+    "technician": ("NAME", N_("Who signs for the supplier")),
+    "company": ("NAME", N_("The installer's company")),
     "client_signatory": ("NAME", N_("Signs for the client")),
     "remarks": (None, N_("Remarks")),
     "cups": (None, N_("The supply point, on the electricity bill")),
@@ -48,6 +50,10 @@ def _lines(result: "HandoverResult") -> list[str]:
     lines = []
     for item, row in zip(result.items, rows, strict=True):
         lines += [row, f"     {item.note}"] if item.note else [row]
+    if result.hours.stops:
+        lines += ["", _("Stops. If one was not a fault, give its cause with --stop N --cause.")]
+        stops = (text.stop_text(result.job, stop) for stop in result.hours.stops)
+        lines += aligned((str(number), said) for number, said in enumerate(stops, 1))
     if result.identifiers:
         lines += ["", *aligned((each.label, each.value) for each in result.identifiers)]
     said = text.statement(result)
@@ -56,7 +62,7 @@ def _lines(result: "HandoverResult") -> list[str]:
     return [*lines, "", *said]
 
 
-@command("reception", N_("Fill in or show the reception's checklist, and what its Acta lacks."))
+@command("reception", N_("Fill in or show the handover's checklist, and what its Acta lacks."))
 @click.argument("job", type=PATH)
 @stacked(
     *(
@@ -67,10 +73,21 @@ def _lines(result: "HandoverResult") -> list[str]:
 @click.option(
     "--module-serials", type=PATH, metavar="FILE", help=N_("A text file with one serial a line.")
 )
+@click.option("--stop", type=int, metavar="N", help=N_("One of the stops that are listed."))
+@click.option("--cause", metavar="TEXT", help=N_("Why that stop was not the system's own fault."))
 @json_option
-def reception(job: Path, module_serials: Path | None, as_json: bool, **typed: str | None) -> None:
+def reception(
+    job: Path,
+    module_serials: Path | None,
+    stop: int | None,
+    cause: str | None,
+    as_json: bool,
+    **typed: str | None,
+) -> None:
+    from pvcem.checks.actions import explain_stop
     from pvcem.checks.job import check_job
     from pvcem.checks.reception.text import guarantee_text, next_visit_text
+    from pvcem.checks.reported import DIFFERS
     from pvcem.formats.text import read_text
     from pvcem.job.folder import JobFolder
 
@@ -79,12 +96,21 @@ def reception(job: Path, module_serials: Path | None, as_json: bool, **typed: st
     if module_serials:
         given["module_serials"] = read_text(module_serials, 1_000_000)
     for key, value in given.items():
-        sections = (folder.job.reception, folder.job.identifiers)
+        sections = (folder.job.reception, folder.job.identifiers, folder.job.technician)
+        field = "name" if key == "technician" else key
         try:
-            next(each for each in sections if key in each.described()).enter(key, value)
+            next(each for each in sections if field in each.described()).enter(field, value)
         except InputError as error:
             raise InputError(f"{_flag(key)}: {error}") from None
-    if given:
+    if (stop is None) != (cause is None):
+        raise InputError(_("--stop and --cause go together. Give both."))
+    if stop is not None and cause is not None:
+        stops = check_job(folder, with_handover=True).handover.hours.stops
+        if not 1 <= stop <= len(stops):
+            problem = _("There is no stop {number}. pvcem reception lists the stops.")
+            raise InputError(problem.format(number=stop))
+        explain_stop(folder.job, stops[stop - 1], cause)
+    if given or stop:
         with folder.locked():
             folder.save()
     checked = check_job(folder, with_handover=True)
@@ -96,4 +122,5 @@ def reception(job: Path, module_serials: Path | None, as_json: bool, **typed: st
     data = result.to_json() | {"guarantee": terms and terms.to_json()}
     if result.next_visit:
         lines.append(next_visit_text(result))
-    emit(as_json, data, lines, result.warnings)
+    differences = [each for each in checked.warnings if each.code == DIFFERS]
+    emit(as_json, data, lines, differences + result.warnings)

@@ -1,6 +1,6 @@
 """Every kind of finding. A new check adds its line here, and then shows everywhere."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pvcem.core.i18n import N_
@@ -47,6 +47,8 @@ class Kind:
     handover: bool = False
     # The Acta means nothing without it.
     essential: bool = False
+    # Its check shows its own rows, with their advice, in the app and in `pvcem check`.
+    has_working: bool = False
 
     @property
     def may_be_reserved(self) -> bool:
@@ -57,7 +59,7 @@ def _of_handover(line: str, clause: str, **more: Any) -> Kind:
     return Kind(ACTA_LINES[line][0], line, clause, handover=True, **more)
 
 
-KINDS = {
+_WITH_WORKING = {
     "power": Kind(N_("Power at CEM"), "power", "PCT Anexo I", "W", 0, "≥"),
     "cable_loss": Kind(N_("DC cable loss"), "cable_loss", "PCT 5.5.2", "%", 2, "≤"),
     "orientation": Kind(N_("Orientation and tilt"), "survey", "PCT 4.1.2, Anexo II", "%", 1, "<"),
@@ -71,6 +73,8 @@ KINDS = {
     "current": Kind(N_("String current"), "strings", _TESTERS, "A", 2, "≈"),
     "insulation": Kind(N_("Insulation"), "strings", _TESTERS, "MΩ", None, "≥", safety=True),
     "continuity": Kind(N_("Earth continuity"), "strings", _TESTERS, "Ω", None, "≤", safety=True),
+}
+KINDS = {key: replace(kind, has_working=True) for key, kind in _WITH_WORKING.items()} | {
     "earthing": Kind(N_("Inspection of the earthing"), "inspection", "PCT 8.2", safety=True),
     "inverter": Kind(N_("Inspection of the inverter"), "inspection", "PCT 8.2"),
     "alarms": Kind(N_("Inspection of the alarms"), "inspection", "PCT 8.2"),

@@ -159,6 +159,31 @@ def rows(job: Job, findings: Iterable[Finding]) -> list[Check]:
     return found
 
 
+def open_texts(job: Job, findings: Iterable[Finding]) -> list[tuple[Finding, str]]:
+    """A sentence for each open finding or group of like ones, with one of them. Failures first."""
+    still_open = sorted((f for f in findings if f.is_open), key=lambda f: f.status != "fail")
+    texts = []
+    for first, *others in grouped(still_open):
+        said = finding_text(job, first)
+        if others:
+            names = short_list(job.subject_name(each.subject) for each in (first, *others))
+            said = f"{label_text(first)}: {status_words(first)} ({names}). {cause_text(first)}"
+        texts.append((first, said.strip()))
+    return texts
+
+
+def other_rows(job: Job, findings: Iterable[Finding]) -> list[Check]:
+    """Of the findings whose checks show no working. A sound inspection takes one row."""
+    others = [f for f in findings if not (kind_of(f).has_working or kind_of(f).handover)]
+    sound = [f for f in others if kind_of(f).acta_line == "inspection" and f.verdict == "pass"]
+    sound = [each for each in sound if each.value is None]
+    found = rows(job, (each for each in others if each not in sound))
+    if sound:
+        count = ngettext("{count} point", "{count} points", len(sound)).format(count=len(sound))
+        found.append(Check(_("Inspection"), count, "", "pass"))
+    return found
+
+
 def carried_text(finding: Finding) -> str:
     text = _("From visit {number}, {day}.")
     return text.format(number=finding.visit, day=day_text(finding.day))
@@ -207,7 +232,9 @@ def stories(
             retested[finding.part_id].append(finding)
     told = {}
     for part_id in (each for each in found if found[each] or each in repaired):
-        events = [(each.day, _("Found: {what}").format(what=_event(each))) for each in found[part_id]]
+        events = [
+            (each.day, _("Found: {what}").format(what=_event(each))) for each in found[part_id]
+        ]
         for repair in job.repairs_of(part_id):
             said = _("Repaired: {note}").format(note=repair.note) if repair.note else _("Repaired.")
             events.append((repair.at.astimezone(zone).date(), said))
