@@ -35,6 +35,7 @@ _CLEAR_SKY_NOISE = 0.01
 _LOAD_NOISE = 0.035
 # Shade takes the ratio down and up once or twice in a day. A load does so more often.
 _FEWEST_SWINGS = 5
+_STRAYS = 0.3
 _STANDARD_ERRORS = 3.5
 
 
@@ -170,11 +171,22 @@ def _is_a_load(light: Floats, power: Floats, grain: float) -> bool:
         and response.light_spread > max(0.01, grain)
         and response.power_spread < 2 * noise(power) + 0.005
     )
-    restless_load = len(light) >= 2 * _FEWEST_BINS and (
-        noise(ratio) > max(_LOAD_NOISE, grain)
-        or _swings(ratio, max(_JUMP, 5 * noise(light), 3 * grain)) >= _FEWEST_SWINGS
-    )
-    return steady_load or restless_load
+    if steady_load or len(light) < 2 * _FEWEST_BINS or _keeps_to_two_levels(ratio):
+        return steady_load
+    swings = _swings(ratio, max(_JUMP, 5 * noise(light), 3 * grain))
+    return noise(ratio) > max(_LOAD_NOISE, grain) or swings >= _FEWEST_SWINGS
+
+
+def _keeps_to_two_levels(ratio: Floats) -> bool:
+    """As a free array does, with a few stray readings or a string that drops in and out."""
+    left = np.sort(ratio)
+    for _level in range(2):
+        ends = np.searchsorted(left, left + _DROP)
+        first = int(np.argmax(ends - np.arange(len(left))))
+        left = np.delete(left, slice(first, ends[first]))
+        if len(left) <= _STRAYS * len(ratio):
+            return True
+    return False
 
 
 def _swings(values: Floats, size: float) -> int:
