@@ -1,5 +1,6 @@
-"""`pvcem demo`: the whole product on a simulated array, with no hardware and at any hour."""
+"""`pvcem demo`: the whole product on a simulated plant, with no hardware and at any hour."""
 
+from datetime import date
 from pathlib import Path
 
 import click
@@ -7,13 +8,13 @@ import click
 from pvcem.cli.common import PATH, command, emit, json_option, option
 from pvcem.cli.progress import progress_line
 from pvcem.core.fields import Whole
-from pvcem.core.i18n import N_, _, num
+from pvcem.core.i18n import N_, _, day_text, num
 from pvcem.simulator.scenarios import SCENARIO
 
 SAMPLES = Whole(N_("Readings to take with no screen. Default 120"), "", 1, 100_000)
 
 
-@command("demo", N_("Try everything on a simulated array. No hardware is needed."))
+@command("demo", N_("Try everything on a simulated plant. No hardware is needed."))
 @click.option("--job", type=PATH, metavar="DIR", help=N_("Keep the demo's job in this folder."))
 @option("--scenario", "scenario", SCENARIO)
 @click.option("--headless", is_flag=True, help=N_("Measure with no screen, and print the result."))
@@ -42,9 +43,12 @@ def demo(
             record(running, samples or 120, progress)
         result = check_job(running.folder)
     true_w = running.roof.true_p_stc_w()
-    truth = _("True power of the simulated array: {power} W")
+    truth = _("True power of the simulated string: {power} W")
     if len(running.folder.job.arrays) > 1:
         truth = _("True power of the simulated plant: {power} W")
     lines = [*check_lines(result), "", truth.format(power=num(true_w, 0))]
+    if (day := running.roof.day) != date.today():
+        text = _("Today's sun is too low for this roof, so the demo measured on {day}.")
+        lines.append(text.format(day=day_text(day)))
     emit(as_json, {**result.to_json(), "true_p_stc_w": true_w}, lines, result.warnings)
     return 0

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from pvcem.core.errors import InputError
 from pvcem.core.i18n import _
-from pvcem.core.row import INVERTER
+from pvcem.core.row import INVERTER, MODULE
 from pvcem.formats.text import replace_file
 from pvcem.job.folder import JOB_FILE, JobFolder
 from pvcem.link.inverter.reading import SIMULATED
@@ -29,9 +29,11 @@ from pvcem.simulator.scenarios import PLANTS, SCENARIO
 
 BOARD_ID = "sim-demo"
 _MARK_FILE = ".demo"
-# The second is that of release 1.0.
+# Release 1.0 used the second.
 _SERIALS = (bench.SERIAL, "SIMULATED")
-_SOURCES = (BOARD_ID, INVERTER + SIMULATED)
+_SOURCES = (BOARD_ID, INVERTER + SIMULATED, MODULE)
+# In these the inverter gives the power, and the board only the sun and the temperature.
+_READ_FROM_INVERTER = ("hybrid", "micro", "warehouse")
 # How far the board may run ahead of the log. More would overflow the link and lose frames.
 _LEAD_READINGS = 30
 
@@ -46,7 +48,7 @@ class Demo:
 
     @property
     def plant(self) -> Plant:
-        """That of the first array."""
+        """The physics of the first string."""
         return self.roof.plant(self.folder.job.arrays[0])
 
     @property
@@ -70,14 +72,14 @@ def _is_still_a_demo(folder: JobFolder) -> bool:
 
 
 def kept_scenario(path: Path | None) -> str | None:
-    """That of the demo which made the job in this folder."""
+    """The scenario of the demo that made the job in this folder, if one did."""
     if path is None or not (path / _MARK_FILE).is_file():
         return None
     scenario = (path / _MARK_FILE).read_text(encoding="ascii", errors="replace").strip()
     return scenario if scenario in SCENARIO.options else "clear"
 
 
-def _demo_folder(path: Path, scenario: str, day: date) -> JobFolder:
+def _demo_folder(path: Path, scenario: str, today: date) -> JobFolder:
     """A new job, or a new visit of an earlier demo's. Never a job with anything real in it."""
     earlier = JobFolder.open(path) if (path / JOB_FILE).exists() else None
     if earlier and _is_still_a_demo(earlier):
@@ -89,7 +91,7 @@ def _demo_folder(path: Path, scenario: str, day: date) -> JobFolder:
             from pvcem.checks.visits import begin_visit
 
             with earlier.locked():
-                begin_visit(earlier, day)
+                begin_visit(earlier, Roof(lambda: earlier.job, scenario, today).day)
         return earlier
     if earlier or any(path.glob("readings/*")):
         raise InputError(
@@ -98,10 +100,11 @@ def _demo_folder(path: Path, scenario: str, day: date) -> JobFolder:
                 "Give --job a new folder."
             ).format(path=path)
         )
-    job = scenario_job(scenario, day)
+    job = scenario_job(scenario, today)
+    day = job.visits[-1].date = Roof(lambda: job, scenario, today).day
     bench.describe(job.instruments, day)
-    if scenario == "warehouse":
-        # An inverter's own error leaves less room for the cell's.
+    if scenario in _READ_FROM_INVERTER:
+        # An inverter is less accurate than a clamp, so a better cell keeps the interval narrow.
         job.instruments.irradiance.uncertainty = 0.015
     folder = JobFolder.create(path, job)
     replace_file(path / _MARK_FILE, scenario.encode())
@@ -143,17 +146,17 @@ def running_demo(
     scenario: str = "clear", job_dir: Path | None = None, stepped: bool = False
 ) -> Iterator[Demo]:
     """With no `job_dir` the job is temporary. A `stepped` clock moves only by `Demo.advance`."""
-    day = date.today()
+    today = date.today()
     with ExitStack() as stack:
         scratch = TemporaryDirectory(prefix="pvcem-", ignore_cleanup_errors=True)
         scratch_dir = Path(stack.enter_context(scratch))
-        folder = _demo_folder(job_dir or scratch_dir / "demo", scenario, day)
-        roof = Roof(lambda: folder.job, scenario, day)
-        _fill_in_visit(folder, roof, scenario, day)
+        folder = _demo_folder(job_dir or scratch_dir / "demo", scenario, today)
+        roof = Roof(lambda: folder.job, scenario, today)
+        _fill_in_visit(folder, roof, scenario, roof.day)
         clock = (SteppedClock if stepped else ShiftedClock)(roof.start_unix_s)
         cable = stack.enter_context(closing(SocketCable()))
         wiring = {}
-        if scenario == "warehouse":
+        if scenario in _READ_FROM_INVERTER:
             stack.enter_context(_inverters_online(folder, roof, clock.now))
             wiring["SENSORS"] = ("irradiance", "module")
         board = board_on(roof, BOARD_ID, clock, cable, scratch_dir / "flash", **wiring)
@@ -162,9 +165,9 @@ def running_demo(
 
 
 def record(demo: Demo, samples: int, progress: Callable[[float], None]) -> None:
-    """Log a stepped demo's arrays, one reading a simulated second, as fast as the disk allows.
+    """Log a stepped demo's strings, one reading a simulated second, as fast as the disk allows.
 
-    An inverter gives a whole plane in one run. Otherwise the clamp goes to each array in turn.
+    An inverter gives a whole plane in one run. Otherwise the clamp goes to each string in turn.
     """
     folder, ports = demo.folder, [demo.port]
     planes = shared_planes(folder.job)

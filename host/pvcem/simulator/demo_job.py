@@ -3,11 +3,12 @@
 from datetime import date
 
 from pvcem.core.i18n import _
+from pvcem.core.quantities import NEW_JOB_ADMITTED_DEVIATION
 from pvcem.job.climate import Climate
 from pvcem.job.model import Job, Site
 from pvcem.job.module import Module
 from pvcem.job.plant import Array, Inverter, Plane
-from pvcem.job.power import Losses
+from pvcem.job.power import Acceptance, Losses
 from pvcem.job.survey import Obstacle, Rows, Survey
 from pvcem.link.inverter.reading import SIMULATED
 from pvcem.simulator.plant import Plant, demo_plant
@@ -53,7 +54,9 @@ def demo_job(plant: Plant) -> Job:
         rows=Rows(length_m=2, gap_m=3.2),
     )
     climate = Climate(irradiation=_MADE_UP_KWH_M2_DAY, unit="kWh/day")
-    return Job(site=site, modules=[module], planes=[plane], arrays=[array], climate=climate)
+    job = Job(site=site, modules=[module], planes=[plane], arrays=[array], climate=climate)
+    job.acceptance.admitted_deviation = NEW_JOB_ADMITTED_DEVIATION
+    return job
 
 
 def house_job() -> Job:
@@ -74,7 +77,49 @@ def house_job() -> Job:
         Array(name=name, plane_id=plane.id, series=6, input=number, losses=_losses(18, 6))
         for number, (name, plane) in enumerate(zip((_("East"), _("West")), planes, strict=True), 1)
     ]
-    return _plant_job(site, _module(450, 39.3, 14.5, 32.9), planes, _inverter(5, 600), arrays)
+    return _plant_job(site, _house_module(), planes, _inverter(5, 600), arrays)
+
+
+def hybrid_job() -> Job:
+    site = Site(
+        name=_("Demo hybrid house (simulated)"),
+        address="Valencia",
+        latitude_deg=39.4699,
+        longitude_deg=-0.3763,
+    )
+    inverter = _inverter(5, 600)
+    inverter.kind, inverter.export_limit_w = "hybrid", 0
+    inverter.battery_model, inverter.battery_kwh = "SIM-B10", 10
+    arrays = [Array(series=5, input=number, losses=_losses(15, 6)) for number in (1, 2)]
+    return _plant_job(site, _house_module(), [_south_roof()], inverter, arrays)
+
+
+def micro_job() -> Job:
+    site = Site(
+        name=_("Demo micro-inverter house (simulated)"),
+        address="Murcia",
+        latitude_deg=37.9922,
+        longitude_deg=-1.1307,
+    )
+    inverter = _inverter(2, 65)
+    inverter.kind, inverter.units, inverter.efficiency = "micro", 2, 0.97
+    # The only DC cable is the modules' own leads.
+    array = Array(name=_("South roof"), series=8, losses=Losses(cable=0.002, mismatch=0.005))
+    return _plant_job(site, _house_module(), [_south_roof()], inverter, [array])
+
+
+def _south_roof() -> Plane:
+    return Plane(
+        name=_("South roof"),
+        tilt_deg=25,
+        azimuth_deg=10,
+        mounting="superposition",
+        survey=Survey(free_horizon=True),
+    )
+
+
+def _house_module() -> Module:
+    return _module(450, 39.3, 14.5, 32.9)
 
 
 def warehouse_job() -> Job:
@@ -135,11 +180,16 @@ def _plant_job(
         planes=planes,
         inverters=[inverter],
         arrays=arrays,
+        acceptance=Acceptance(admitted_deviation=NEW_JOB_ADMITTED_DEVIATION),
         climate=Climate(irradiation=_MADE_UP_KWH_M2_DAY, unit="kWh/day"),
     )
 
 
 def scenario_job(scenario: str, day: date) -> Job:
-    if scenario == "house":
-        return house_job()
-    return warehouse_job() if scenario == "warehouse" else demo_job(demo_plant(scenario, day))
+    plants = {
+        "house": house_job,
+        "hybrid": hybrid_job,
+        "micro": micro_job,
+        "warehouse": warehouse_job,
+    }
+    return plants[scenario]() if scenario in plants else demo_job(demo_plant(scenario, day))

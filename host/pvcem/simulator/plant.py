@@ -14,12 +14,19 @@ import numpy as np
 
 from pvcem.core.readings import Floats
 from pvcem.simulator.cells import Cells
+from pvcem.simulator.scenarios import PLANTS
+from pvcem.solar.clear_sky import clear_sky_w_m2
 from pvcem_shared import sun
 from pvcem_shared.hints import Values
 
 _HEAT_CAPACITY_J_M2_K = 11000.0
+# At 1000 W/m², as Sandia measured on open racks.
+_CELL_OVER_BACK_C = 3.0
+# A low site, whose sky is no brighter than that of any other.
+_ALTITUDE_M = 100.0
 _STEP_S = 5
-_LEAD_S = 1800  # the modules have a thermal history before the first reading
+USUAL_LEAD_S = 75 * 60  # a simulation starts this long before solar noon
+_HISTORY_S = 1800  # the modules have a thermal history before the first reading
 
 
 class Conditions(NamedTuple):
@@ -41,8 +48,6 @@ class Plant:
     longitude_deg: float = -3.7038
     tilt_deg: float = 30.0
     azimuth_deg: float = -10.0
-    # The sky is that of this day, so that the demo has the same sun in December as in June.
-    sky_day: date = date(2026, 4, 20)
     air_c: float = 21.0
     wind_m_s: float = 1.1
     # Mean seconds of sun between clouds. 0: no cloud.
@@ -62,7 +67,7 @@ class Plant:
         return self.cells.power_coefficient_per_c
 
     def at(self, unix_s: float) -> Conditions:
-        """The true values. Past its end the simulation plays backwards, with no jump."""
+        """The true values."""
         return Conditions(*map(float, self._conditions(*self._weather_at(unix_s))))
 
     def open_and_short(self, unix_s: float) -> tuple[float, float]:
@@ -73,27 +78,34 @@ class Plant:
 
     def clear_day_power_w(self, unix_s: Floats) -> Floats:
         """DC power over days, under each date's own sun, with the modules always settled."""
-        elevation, azimuth = sun.position_deg(unix_s, self.latitude_deg, self.longitude_deg, np)
-        light_w_m2 = self._sunlight_w_m2(elevation, azimuth)
+        light_w_m2 = self.clear_sky_w_m2(unix_s)
         cell_c = self.air_c + light_w_m2 / _heat_loss_w_m2_k(self.wind_m_s)
         true = self._conditions(light_w_m2, self.air_c, cell_c, 0)
-        return np.where(elevation > 0, true.voltage_v * true.current_a, 0)
+        return np.where(light_w_m2 > 0, true.voltage_v * true.current_a, 0)
 
     @cached_property
     def trace(self) -> Floats:
         """One row for each field of `Conditions`, one column a second."""
         return np.array(self._conditions(*self._weather))
 
-    def _weather_at(self, unix_s: float) -> list[float]:
+    def clear_sky_w_m2(self, unix_s: Floats) -> Floats:
+        place = self.latitude_deg, self.longitude_deg, self.tilt_deg, self.azimuth_deg
+        return clear_sky_w_m2(unix_s, *place, altitude_m=_ALTITUDE_M)
+
+    def elapsed_s(self, unix_s: float) -> float:
+        """Past its end the simulation plays backwards, with no jump."""
         last = self.duration_s - 1
-        elapsed_s = last - abs((unix_s - self.start_unix_s) % (2 * last) - last)
-        before = min(int(elapsed_s), last - 1)
+        return last - abs((unix_s - self.start_unix_s) % (2 * last) - last)
+
+    def _weather_at(self, unix_s: float) -> list[float]:
+        elapsed_s = self.elapsed_s(unix_s)
+        before = min(int(elapsed_s), self.duration_s - 2)
         first, second = self._weather[:, before], self._weather[:, before + 1]
         return list((first + (second - first) * (elapsed_s - before)).tolist())
 
     @cached_property
     def _weather(self) -> Floats:
-        # The arrays of one plane differ only in these, and share the rest.
+        # The strings of one plane differ only in these fields, so they can share the weather.
         return _plane_weather(
             replace(self, true_p_stc_w=0, declared_w=0, cable_ohm=0, limit_w=None, cells=Cells())
         )
@@ -101,31 +113,21 @@ class Plant:
     def work_out_weather(self) -> Floats:
         """Rows of irradiance, air and cell temperature, and the tracker's wandering."""
         random = np.random.default_rng(self.seed)
-        time_s = np.arange(-_LEAD_S, self.duration_s, dtype=float)
+        time_s = np.arange(-_HISTORY_S, self.duration_s, dtype=float)
 
         def wander(period_s: float) -> Floats:
             knots_s = np.arange(time_s[0], time_s[-1] + period_s, period_s)
             return np.asarray(np.interp(time_s, knots_s, random.uniform(-1, 1, len(knots_s))))
 
-        light_w_m2 = self._clear_sky_w_m2(time_s) * self._cloud(time_s, random)
+        minutes_s = np.arange(time_s[0], time_s[-1] + 60, 60)
+        light_w_m2 = np.interp(
+            time_s, minutes_s, self.clear_sky_w_m2(self.start_unix_s + minutes_s)
+        )
+        light_w_m2 *= self._cloud(time_s, random)
         light_w_m2 *= 1 - self.haze * (1 + 0.7 * np.sin(time_s / 14) + 0.3 * wander(40))
         air_c = self.air_c + time_s / 3600 * 0.8 + 0.25 * wander(120)
         cell_c = _heat_balance_c(light_w_m2, air_c, self.wind_m_s * (1 + 0.5 * wander(60)))
-        return np.array([light_w_m2, air_c, cell_c, wander(3)])[:, _LEAD_S:]
-
-    def _clear_sky_w_m2(self, time_s: Floats) -> Floats:
-        noon_s = sun.solar_noon_unix_s(self.start_unix_s, self.longitude_deg)
-        knots_s = np.arange(time_s[0], time_s[-1] + 60, 60)
-        declination_deg, _equation_h = sun.textbook_almanac(self.sky_day.timetuple().tm_yday)
-        solar_h = 12 + (self.start_unix_s + knots_s - noon_s) / 3600
-        elevation, azimuth = sun.horizontal_deg(self.latitude_deg, declination_deg, solar_h, np)
-        return np.asarray(np.interp(time_s, knots_s, self._sunlight_w_m2(elevation, azimuth)))
-
-    def _sunlight_w_m2(self, elevation: Floats, azimuth: Floats) -> Floats:
-        air_mass = 1 / np.sin(np.radians(np.maximum(elevation, 1)))
-        beam_w_m2 = 1353 * 0.7 ** (air_mass**0.678)  # Meinel's clear sky
-        facing = sun.incidence_cos(elevation, azimuth, self.tilt_deg, self.azimuth_deg, np)
-        return np.asarray(beam_w_m2 * (np.maximum(facing, 0) + 0.1))
+        return np.array([light_w_m2, air_c, cell_c, wander(3)])[:, _HISTORY_S:]
 
     def _cloud(self, time_s: Floats, random: np.random.Generator) -> Floats:
         knots_s, shares = [time_s[0]], [1.0]
@@ -158,7 +160,7 @@ class Plant:
             voltage_v = voltage_v + (open_v - voltage_v) * np.sqrt(shed)
             power_w = power_w * (1 - shed)
         voltage_v = voltage_v * (1 + 0.003 * tracking)
-        back_c = cell_c - 1.5 * light_w_m2 / 1000
+        back_c = cell_c - _CELL_OVER_BACK_C * light_w_m2 / 1000
         return Conditions(light_w_m2, air_c, back_c, voltage_v, power_w / voltage_v)
 
 
@@ -180,18 +182,26 @@ def _heat_balance_c(light_w_m2: Floats, air_c: Floats, wind_m_s: Floats) -> Floa
     return np.interp(np.arange(len(air_c)), np.arange(len(cell_c)) * _STEP_S, cell_c)
 
 
+def _clipping_w(plant: Plant) -> float:
+    """A ceiling that the array reaches in the first minutes, whatever the season."""
+    return round(0.96 * float(plant.clear_day_power_w(np.array([plant.start_unix_s + 0.0]))[0]))
+
+
+def solar_noon_s(day: date, longitude_deg: float) -> int:
+    midday_s = int(datetime(day.year, day.month, day.day, 12, tzinfo=UTC).timestamp())
+    return sun.solar_noon_unix_s(midday_s, longitude_deg)
+
+
 def demo_plant(scenario: str, day: date, longitude_deg: float | None = None) -> Plant:
     """A scenario's single array, from 75 minutes before solar noon on a day."""
-    midday_s = int(datetime(day.year, day.month, day.day, 12, tzinfo=UTC).timestamp())
     longitude_deg = Plant.longitude_deg if longitude_deg is None else longitude_deg
-    start_s = sun.solar_noon_unix_s(midday_s, longitude_deg) - 75 * 60
+    start_s = solar_noon_s(day, longitude_deg) - USUAL_LEAD_S
     plant = Plant(start_s, longitude_deg=longitude_deg)
-    new = replace(plant, true_p_stc_w=plant.declared_w * 1.025, dust=0.004, mismatch=0.008)
+    if scenario in PLANTS:
+        return replace(plant, true_p_stc_w=plant.declared_w * 1.01, dust=0.004, mismatch=0.008)
     return {
-        "house": new,
-        "warehouse": new,
         "clear": plant,
         "clouds": replace(plant, sunny_spell_s=300),
-        "clipping": replace(plant, limit_w=3700, haze=0.04),
+        "clipping": replace(plant, limit_w=_clipping_w(plant), haze=0.04),
         "weak": replace(plant, true_p_stc_w=plant.declared_w * 0.88),
     }[scenario]

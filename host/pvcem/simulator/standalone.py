@@ -1,5 +1,9 @@
-"""The board that `pvcem board simulate` runs, in real time and always near solar noon."""
+"""The board that `pvcem board simulate` runs, in real time.
 
+It has the sun of this moment if that is enough to measure by. Otherwise it replays a noon that is.
+"""
+
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from datetime import date
@@ -41,10 +45,10 @@ def _break(bench: Bench, fault: str | None) -> None:
 
 def simulated_roof(scenario: str, job_dir: Path | None) -> Roof:
     """The scenario's own plant, or that of a job as it was last saved."""
-    day = date.today()
+    day, now_s = date.today(), time.time()
     if job_dir is None:
         job = scenario_job(scenario, day)
-        return Roof(lambda: job, scenario, day)
+        return Roof(lambda: job, scenario, day, now_s)
     folder, read_ns = JobFolder.open(job_dir), 0
 
     def saved_job() -> Job:
@@ -56,7 +60,7 @@ def simulated_roof(scenario: str, job_dir: Path | None) -> Roof:
                 folder = JobFolder.open(folder.path)
         return folder.job
 
-    return Roof(saved_job, scenario, day)
+    return Roof(saved_job, scenario, day, now_s)
 
 
 @contextmanager

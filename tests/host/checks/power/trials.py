@@ -32,7 +32,6 @@ def random_plant(scenario, random):
         longitude_deg=longitude,
         tilt_deg=random.uniform(15, 40),
         azimuth_deg=random.uniform(-30, 30),
-        sky_day=day,
         air_c=random.uniform(8, 36),
         wind_m_s=random.uniform(0.2, 2.5),
         dust=random.uniform(0, 0.08) * random.integers(2),
