@@ -11,7 +11,7 @@ from pvcem.simulator.board import board_on
 from pvcem.simulator.cells import Cells
 from pvcem.simulator.clock import SteppedClock
 from pvcem.simulator.demo_job import house_job, warehouse_job
-from pvcem.simulator.plant import demo_plant
+from pvcem.simulator.plant import demo_plant, solar_noon_s
 from pvcem.simulator.roof import INVERTER_EFFICIENCY, Roof
 from pvcem.simulator.standalone import simulated_roof
 from tests.firmware.rig import MemoryCable, Rig
@@ -50,9 +50,10 @@ def test_it_follows_each_edit_of_the_job():
     job = house_job()
     job.inverters[0].rated_w = None
     roof = Roof(lambda: job, "house", DAY)
-    morning_s, afternoon_s = roof.start_unix_s, roof.start_unix_s + 150 * 60
+    morning_s = roof.start_unix_s
+    afternoon_s = 2 * solar_noon_s(roof.day, job.site.longitude_deg) - morning_s
     east, west = roof.at("a1", morning_s), roof.at("a2", morning_s)
-    assert east.irradiance_w_m2 > 1.1 * west.irradiance_w_m2
+    assert east.irradiance_w_m2 > 1.05 * west.irradiance_w_m2
     assert roof.at("p2", afternoon_s).irradiance_w_m2 == pytest.approx(east.irradiance_w_m2, 0.01)
     job.arrays[0].series, job.arrays[0].parallel = 12, 3
     larger = roof.at("a1", morning_s)

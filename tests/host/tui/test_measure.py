@@ -203,7 +203,7 @@ async def test_another_days_reading_asks_for_a_new_visit_first(tmp_path):
 async def test_the_screen_follows_a_hand_edit_of_the_job_and_a_removed_log(tmp_path):
     folder = jobs.measured_job(tmp_path / "job")
     async with drive(folder, "measure", now_s=jobs.NOW_S) as d:
-        await d.until("≈ MARGINAL (pass)")
+        await d.until("passes from 4674 W")
         other = JobFolder.open(folder.path)
         other.job.arrays[0].declared_w = 6000
         other.save()
