@@ -128,6 +128,8 @@ class Plant:
                 for place in range(self.strings)
             ],
         )
+        for plane in job.planes:
+            plane.mounting, plane.survey.free_horizon = "superposition", True
         job.washing.last, job.acceptance.admitted_deviation = "clean", 0.05
         return job
 

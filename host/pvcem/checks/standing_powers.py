@@ -58,6 +58,7 @@ class StandingPowers:
             readings = logs.readings(array)
             self.strings[array.id] = self._measured(array, [array.id], readings)
             self._traces.add(array.id, readings)
+            self._traces.add_modules(array, logs.module_readings(array))
         powers = {array_id: each.power for array_id, each in self.strings.items()}
         for array_id, diagnosis in diagnose(self._job, self._traces, powers).items():
             self.strings[array_id].diagnosis = diagnosis

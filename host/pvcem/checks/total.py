@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import hypot, sqrt
 from statistics import mode
-from typing import Any
+from typing import Any, Literal
 
 from pvcem.checks.power.judgement import PowerFigure, verdict_note
 from pvcem.checks.power.result import PowerResult
+from pvcem.job.model import Job
 
 
 @dataclass(kw_only=True)
@@ -93,6 +94,38 @@ def plant_total(parts: Sequence[tuple[PowerResult, int]]) -> Total:
     questions = dict.fromkeys(each for power in producing for each in power.open_questions)
     total.verdict_note = verdict_note(total, list(questions), total.best_improvement)
     return total
+
+
+@dataclass(frozen=True)
+class Subtotal:
+    kind: Literal["inverter", "plane"]
+    id: str
+    name: str
+    total: Total
+
+    def to_json(self) -> dict[str, Any]:
+        return {"kind": self.kind, "id": self.id, "name": self.name} | self.total.to_json()
+
+
+def subtotals(job: Job, parts: Sequence[tuple[PowerResult, Sequence[str]]]) -> list[Subtotal]:
+    """By inverter and by plane, unless that would only repeat the plant's total or each string's.
+
+    Each part is a power, and the ids of the strings that it stands for.
+    """
+    arrays = {array.id: array for array in job.arrays}
+    found = []
+    kinds: tuple[Literal["inverter", "plane"], ...] = ("inverter", "plane")
+    for kind, owners in zip(kinds, (job.inverters, job.planes), strict=True):
+        owned: defaultdict[str, list[tuple[PowerResult, int]]] = defaultdict(list)
+        for power, ids in parts:
+            owned[getattr(arrays[ids[0]], f"{kind}_id")].append((power, len(ids)))
+        if 1 < len(owned) < len(parts):
+            found += [
+                Subtotal(kind, each.id, each.title(), plant_total(owned[each.id]))
+                for each in owners
+                if each.id in owned
+            ]
+    return found
 
 
 def _sum(powers_w: list[float | None]) -> float | None:

@@ -23,6 +23,7 @@ CAUSE_LABELS: dict[Cause, str] = {
     "low_current": N_("Dirt or weak modules"),
     "high_current": N_("More current than listed"),
     "faulty_modules": N_("Faulty modules"),
+    "cannot_tell_apart": N_("A fault that the readings cannot name"),
 }
 _BASES: dict[Basis, str] = {
     "neighbours": N_("Against similar strings"),
@@ -36,8 +37,8 @@ _ADVICE: dict[Cause, str] = {
         "Trace its cable. Correct the wiring, or its input or plane in the job, and check again."
     ),
     "parallel_string_open": N_(
-        "Clamp each of the strings in parallel, and check the fuse and connectors of any that "
-        "gives no current."
+        "Check the fuse and connectors of each of the strings in parallel, and measure each one's "
+        "Voc."
     ),
     "modules_missing": N_(
         "Count its modules and measure its Voc. If all are there, one is left out of the wiring "

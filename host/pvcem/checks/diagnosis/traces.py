@@ -10,8 +10,8 @@ from pvcem.checks.power.screening.limited import limited_rows
 from pvcem.checks.power.screening.sources import calibrated, column, first_known, merged
 from pvcem.checks.power.setup import INVERTER_EFFICIENCY
 from pvcem.core.readings import Floats, Readings, Series
-from pvcem.core.row import MODULE
 from pvcem.job.model import Job
+from pvcem.job.module_logs import module_source
 from pvcem.job.plant import Array, Inverter
 
 MINUTE_S = 60
@@ -66,17 +66,13 @@ class PlantTraces:
         if trace := _trace(own, inverter):
             self.strings[array_id] = trace
 
-    def add_modules(self, inverter: Inverter, readings: Readings) -> None:
-        """A module's source is module-ARRAY-SERIAL-CHANNEL."""
-        arrays = self._job.arrays_of(inverter)
-        by_module: defaultdict[tuple[str, str], list[Series]] = defaultdict(list)
-        for series in readings.series if arrays else ():
-            name = series.source.removeprefix(MODULE)
-            array = next((each for each in arrays if name.startswith(f"{each.id}-")), arrays[0])
-            by_module[array.id, name.removeprefix(f"{array.id}-")].append(_recent(series))
-        for array_id, name in sorted(by_module, key=lambda key: _in_natural_order(key[1])):
-            if trace := _trace(by_module[array_id, name], inverter):
-                self.modules[array_id][name] = trace
+    def add_modules(self, array: Array, readings: Readings) -> None:
+        by_module: defaultdict[str, list[Series]] = defaultdict(list)
+        for series in readings.series:
+            by_module[series.source.removeprefix(module_source(array.id))].append(_recent(series))
+        for name in sorted(by_module, key=_in_natural_order):
+            if trace := _trace(by_module[name], self._job.inverter_of(array)):
+                self.modules[array.id][name] = trace
 
     def _add_light(self, array: Array, series: Series) -> None:
         if "irradiance_w_m2" not in series.columns or not len(series):
@@ -109,7 +105,7 @@ def _trace(parts: list[Series], inverter: Inverter) -> Trace | None:
     minutes_s, (power_w, voltage_v, current_a, ac_w, limited) = _by_minute(time_s, list(values))
     if not len(minutes_s):
         return None
-    from_inverter = any(series.from_inverter for series in parts)
+    from_inverter = inverter.kind == "micro" or any(series.from_inverter for series in parts)
     return Trace(minutes_s, power_w, voltage_v, current_a, ac_w, limited, from_inverter)
 
 

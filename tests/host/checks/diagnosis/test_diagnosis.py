@@ -147,7 +147,7 @@ def test_modules_behind_micro_inverters_are_named_one_by_one():
     job = replace(roof, inputs=1, series=10).job()
     job.inverters[0].kind = "micro"
     traces = PlantTraces(job)
-    traces.add_modules(job.inverters[0], Readings(series))
+    traces.add_modules(job.arrays[0], Readings(series))
     found = diagnose(job, traces, {"a1": PowerResult()})["a1"]
     assert (found.cause, found.out_of) == ("faulty_modules", 10)
     assert [(each.module, each.cause) for each in found.modules] == [
