@@ -76,7 +76,9 @@ def of_plant(job: Job, arrays: list[ArrayResult], logged: list[Inverter]) -> Ite
 
 def of_findings(job: Job, findings: Sequence[Finding]) -> Iterator[Notice]:
     kinds = Checklist.described()
-    if faults := [_(kinds[f.key].label) for f in findings if f.key in kinds and f.verdict == "fail"]:
+    if faults := [
+        _(kinds[f.key].label) for f in findings if f.key in kinds and f.verdict == "fail"
+    ]:
         text = _("The inspection found a fault in: {items}.")
         yield Notice("inspection_fault", text.format(items=", ".join(faults).lower()))
     reserved = {(each.key, each.subject) for each in job.reservations}
@@ -91,14 +93,14 @@ def _of_standing(result: ArrayResult) -> Iterator[Notice]:
         figures = {"gap": num(abs(standing.gap_pct), 1), "margin": num(standing.margin_pct, 1)}
         if standing.gap_pct < 0:
             text = _(
-                "{name} gives {gap} % less per declared watt than similar strings, where {margin} % "
-                "would be normal. Check its modules, connectors and shade."
+                "{name} gives {gap} % less per declared watt than similar strings, where "
+                "{margin} % would be normal. Check its modules, connectors and shade."
             )
             yield Notice("array_differs", text.format(name=result.name, **figures))
         else:
             text = _(
-                "{name} gives {gap} % more per declared watt than similar strings, where {margin} % "
-                "would be normal. Check its number of modules."
+                "{name} gives {gap} % more per declared watt than similar strings, where "
+                "{margin} % would be normal. Check its number of modules."
             )
             yield Notice("array_above", text.format(name=result.name, **figures))
     elif gap_pct is not None and gap_pct < -_DISSIMILAR_MARGIN_PCT:

@@ -104,9 +104,10 @@ def _of_older_report(folder: JobFolder, result: JobResult) -> Iterator[Notice]:
         )
         yield Notice("report_record_missing", said.format(report=REPORT_FILE, records=REPORTS_DIR))
         return
-    # A visit that has ended keeps a copy of its report, and that visit's verdict is the one to match.
+    # A visit that has ended keeps a copy of its report, which is matched with that visit.
     visit = next(
-        (each for each in result.visits[:-1] if _is_report_of(folder, each.number)), result.visits[-1]
+        (each for each in result.visits[:-1] if _is_report_of(folder, each.number)),
+        result.visits[-1],
     )
     changes = list(_changes_of_method(folder, result)) if release in ("", "1.0.0") else []
     if reported and reported != visit.verdict:

@@ -175,7 +175,8 @@ class VisitResult:
 
     def to_json(self) -> dict[str, Any]:
         return self.visit.model_dump(
-            mode="json", exclude={"results", "logs", "string_tests", "findings", "recorded_findings"}
+            mode="json",
+            exclude={"results", "logs", "string_tests", "findings", "recorded_findings"},
         ) | {
             "number": self.number,
             "who": self.who,
@@ -241,7 +242,8 @@ class JobResult:
 
     def findings_json(self) -> list[dict[str, Any]]:
         return [
-            finding_json(each) | {"history": list(map(finding_json, self.history.get(each.about, [])))}
+            finding_json(each)
+            | {"history": list(map(finding_json, self.history.get(each.about, [])))}
             for each in self.findings
         ]
 

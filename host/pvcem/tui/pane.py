@@ -14,6 +14,7 @@ from pvcem.job.plant import Array, Plane
 from pvcem.tui.background import in_thread, start
 from pvcem.tui.key_order import OrderedKeysApp
 from pvcem.tui.session import Session
+from pvcem.tui.undo import EditPlace
 from pvcem.tui.widgets.form import Form
 
 T = TypeVar("T")
@@ -78,8 +79,19 @@ class Pane(ScrollableContainer, can_focus=False):
     def tick(self) -> None:
         """Called a few times a second while the job is being measured."""
 
-    def changed(self) -> None:
-        """Call this after changing the job in code. Forms call it by themselves."""
+    def edit_place(self) -> EditPlace:
+        """Where the user is, to come back to when an edit is undone."""
+        chain, focused = self.screen.focus_chain, self.screen.focused
+        step = type(self).__name__.removesuffix("Pane").lower()
+        focus = chain.index(focused) if focused in chain else None
+        return EditPlace(step, self.array.id, focus, getattr(self, "chosen", None))
+
+    def changed(self, field: object = None) -> None:
+        """Call this after changing the job in code. Forms call it by themselves.
+
+        Changes in a row with the same `field` are undone as one.
+        """
+        self.session.history.record(self.job, self.edit_place(), field)
         self.session.unsaved, self.session.result = True, None
         self.post_message(self.Edited())
         self.update_view()
@@ -93,7 +105,7 @@ class Pane(ScrollableContainer, can_focus=False):
         self.post_message(self.Problem(text))
 
     def on_form_changed(self, event: Form.Changed) -> None:
-        self.changed()
+        self.changed((id(event.section), event.key))
 
     def compute(self, work: Callable[[JobFolder, Array], T], show: Callable[[T], None]) -> None:
         """Run `work` on a copy of the job in a thread, then `show` its result here.

@@ -15,6 +15,7 @@ from pvcem.job.folder import JOB_FILE, JobFolder
 from pvcem.job.plant import Array, Plane
 from pvcem.job.section import Section
 from pvcem.tui.drafts import Drafts
+from pvcem.tui.undo import EditHistory, EditPlace
 
 if TYPE_CHECKING:
     from pvcem.checks.result import JobResult
@@ -89,6 +90,9 @@ class Session:
         self.now = clock or time.time
         self.array: Array = folder.job.arrays[0]
         self.drafts = Drafts()
+        self.history = EditHistory(folder.job)
+        # Set by an undo, for the pane that is built next: what it had chosen at that edit.
+        self.chosen: Any = None
         # By array id, a reading that is being typed and has not been added.
         self.half_typed: dict[str, Section] = {}
         self.last_typed: LastTyped | None = None
@@ -152,11 +156,24 @@ class Session:
         except InputError as error:
             self.read_problem = str(error)
             return False
+        self.history.reset(self.folder.job)
+        self._job_replaced(self.array.id)
+        return True
+
+    def undo(self, by: int) -> tuple[EditPlace, str] | None:
+        """Go one edit back (-1) or on (1). It returns where that edit was made, and what it was."""
+        if (moved := self.history.move(by)) is None:
+            return None
+        self.folder.job, place, what = moved
+        self.unsaved, self.result, self.chosen = True, None, place.chosen
+        self._job_replaced(place.array_id)
+        return place, what
+
+    def _job_replaced(self, array_id: str) -> None:
         arrays = self.folder.job.arrays
-        self.array = next((each for each in arrays if each.id == self.array.id), arrays[0])
+        self.array = next((each for each in arrays if each.id == array_id), arrays[0])
         if self.measurement:
             self.measurement.job_changed()
-        return True
 
     def board_farewell(self) -> str:
         """For leaving a job while a board is logging to one of its several arrays."""

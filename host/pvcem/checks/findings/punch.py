@@ -27,9 +27,19 @@ class PunchEntry:
 def punch_list(job: Job, findings: Sequence[Finding]) -> list[PunchEntry]:
     """Typed items come first, so that their numbers stay. Then failures, then what is pending."""
     typed = [PunchEntry(item) for item in job.punch_list if not item.key]
-    notes = {(item.key, item.subject): item for item in job.punch_list if item.key}
     still_open = sorted((f for f in findings if f.is_open), key=lambda f: f.status != "fail")
-    return typed + [
+    return typed + _entries(job, still_open)
+
+
+def reserved_entries(job: Job, findings: Sequence[Finding]) -> list[PunchEntry]:
+    """They are off the list, but their reservations can be changed or taken back."""
+    given = {(each.key, each.subject) for each in job.reservations}
+    return _entries(job, [each for each in findings if each.reason and each.about in given])
+
+
+def _entries(job: Job, findings: Sequence[Finding]) -> list[PunchEntry]:
+    notes = {(item.key, item.subject): item for item in job.punch_list if item.key}
+    return [
         PunchEntry(notes.get(each.about) or PunchItem(key=each.key, subject=each.subject), each)
-        for each in still_open
+        for each in findings
     ]

@@ -23,18 +23,19 @@ def display_status(finding: Finding) -> DisplayStatus:
     return cast(DisplayStatus, finding.display or finding.verdict)
 
 
-def _counted(findings: Iterable[Finding]) -> list[Finding]:
+def counted(findings: Iterable[Finding]) -> list[Finding]:
+    """Those that bear on the verdict. A handover that is only pending does not."""
     return [each for each in findings if each.verdict == "fail" or not kind_of(each).handover]
 
 
 def verdict_of(findings: Iterable[Finding]) -> Verdict:
     """A reservation lets the Acta be signed. It never turns a failure into a pass."""
-    return combine(each.verdict for each in _counted(findings))
+    return combine(each.verdict for each in counted(findings))
 
 
 def status_of(findings: Iterable[Finding]) -> DisplayStatus:
-    statuses = {display_status(each) for each in _counted(findings)}
-    if "justified" in statuses and not any(each.is_open for each in _counted(findings)):
+    statuses = {display_status(each) for each in counted(findings)}
+    if "justified" in statuses and not any(each.is_open for each in counted(findings)):
         return "justified"
     return gravest(statuses)
 

@@ -226,7 +226,7 @@ def stories(
     found: dict[str, list[Finding]] = defaultdict(list)
     retested: dict[str, list[Finding]] = defaultdict(list)
     for finding in findings:
-        faults = [each for each in history.get(finding.about, []) if _is_fault(each)]
+        faults = [each for each in history.get(finding.about, []) if is_fault(each)]
         found[finding.part_id] += faults
         if faults or (finding.part_id in repaired and finding.key == "power"):
             retested[finding.part_id].append(finding)
@@ -245,7 +245,7 @@ def stories(
     return told
 
 
-def _is_fault(finding: Finding) -> bool:
+def is_fault(finding: Finding) -> bool:
     named = finding.key == "power" and finding.cause in CAUSE_LABELS
     return finding.verdict == "fail" or named
 

@@ -137,7 +137,9 @@ def _dead_strings(job: Job, findings: Sequence[Finding]) -> Iterator[Stop]:
             repairs = [each.at for each in job.repairs_of(subject) if each.at >= start]
             # Still dead: to the end of today, so that a cause given for it holds all day.
             today = datetime.combine(job.reception.date or date.today(), time(23, 59), zone)
-            yield Stop(subject, start, max(start, (repairs or [today])[-1].astimezone(zone)), "dead")
+            yield Stop(
+                subject, start, max(start, (repairs or [today])[-1].astimezone(zone)), "dead"
+            )
 
 
 def _received_on(job: Job) -> date | None:
@@ -149,7 +151,12 @@ def _received_on(job: Job) -> date | None:
         # Release 1.1 stored only a summary.
         summary = visit.findings
         passed = summary and {summary.power, summary.survey, summary.strings or "pass"} == {"pass"}
-        if day and summary and passed and (summary.last_day or day) <= day < (following.date or day):
+        if (
+            day
+            and summary
+            and passed
+            and (summary.last_day or day) <= day < (following.date or day)
+        ):
             return day
     return None
 

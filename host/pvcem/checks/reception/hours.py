@@ -47,7 +47,10 @@ def running_hours(folder: JobFolder, dead: Sequence[Stop] = (), *, simulated: bo
 def _declared(job: Job, first: date, last: date, stops: list[Stop]) -> Hours:
     """The hours may begin at any time on the first day, and end at any time on the last."""
     zone, day = job.site.zone(), timedelta(1)
-    opens, closes = datetime.combine(first, time(), zone), datetime.combine(last, time(), zone) + day
+    opens, closes = (
+        datetime.combine(first, time(), zone),
+        datetime.combine(last, time(), zone) + day,
+    )
     within = [s for s in stops if not s.cause and s.start < closes and s.end > opens]
     start = max([opens, *(stop.end for stop in within if stop.end <= opens + day)])
     end = min([closes, *(stop.start for stop in within if stop.start >= closes - day)])
@@ -135,7 +138,9 @@ def _longest_run(
     own = [inverter.id] if inverter.id in outputs else []
     candidates: list[Interval] = []
     for part_ids in filter(None, (own, inputs)):
-        each_one = (_bridged(outputs[each].spans.runs, stops, {each, inverter.id}) for each in part_ids)
+        each_one = (
+            _bridged(outputs[each].spans.runs, stops, {each, inverter.id}) for each in part_ids
+        )
         candidates += reduce(_overlaps, each_one)
     candidates = _overlaps(candidates, [(0, _until_s(job))])
     for stop in (each for each in stops if not each.cause):

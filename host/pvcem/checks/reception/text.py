@@ -90,7 +90,9 @@ def _open_text(job: Job, finding: Finding, *, several_kinds: bool) -> str:
 
 def stop_text(job: Job, stop: Stop) -> str:
     start, end = (f"{day_text(at.date())} {at:%H:%M}" for at in (stop.start, stop.end))
-    said = _(_STOP_KINDS[stop.kind]).format(name=job.subject_name(stop.subject), start=start, end=end)
+    said = _(_STOP_KINDS[stop.kind]).format(
+        name=job.subject_name(stop.subject), start=start, end=end
+    )
     return f"{said} " + _("Cause: {cause}").format(cause=stop.cause) if stop.cause else said
 
 
@@ -104,12 +106,16 @@ def hours_text(job: Job, hours: Hours) -> str:
         "last": day_text(hours.last_day),
     }
     first, last = hours.first_day or date.max, hours.last_day or date.min
-    excused = [s for s in hours.stops if s.cause and s.end.date() >= first and s.start.date() <= last]
+    excused = [
+        s for s in hours.stops if s.cause and s.end.date() >= first and s.start.date() <= last
+    ]
     if hours.source == "declared":
         text = _("The installer declares {hours} h with no fault, from {first} to {last}.")
         parts = [text.format(**words), *_stops_text(job, hours.denying or excused)]
         if hours.denying:
-            parts.append(_("Give each stop's cause if it was not a fault, or count from a later day."))
+            parts.append(
+                _("Give each stop's cause if it was not a fault, or count from a later day.")
+            )
         elif hours.verdict != "pass":
             parts.append(_("It takes ten days that have already passed."))
         else:
@@ -220,8 +226,12 @@ def statement(result: HandoverResult) -> list[str]:
     if result.simulated:
         said.insert(0, _("This record rests on SIMULATED data, and is not valid."))
     said += reservation_texts(result)
-    if to_do := [each.text for each in result.job.punch_list if not each.key and each.state == "open"]:
-        said.append(_("Still on the punch list: {items}.").format(items="; ".join(to_do).rstrip(".")))
+    if to_do := [
+        each.text for each in result.job.punch_list if not each.key and each.state == "open"
+    ]:
+        said.append(
+            _("Still on the punch list: {items}.").format(items="; ".join(to_do).rstrip("."))
+        )
     return said
 
 

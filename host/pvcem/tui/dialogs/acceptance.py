@@ -27,8 +27,8 @@ class AcceptanceDialog(Dialog[None]):
         settings = self._pane.job.acceptance
         yield Form(settings, notes={key: partial(_default, key) for key in settings.described()})
 
-    def on_form_changed(self) -> None:
-        self._pane.changed()
+    def on_form_changed(self, event: Form.Changed) -> None:
+        self._pane.changed((id(event.section), event.key))
 
     def action_cancel(self) -> None:
         if self.query_one(Form).take():

@@ -1,4 +1,4 @@
-"""The reception: its checklist, what the Acta still lacks, and the identifiers."""
+"""The handover: its checklist, what the Acta still lacks, and the identifiers."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -11,7 +11,7 @@ from textual.message import Message
 from textual.widgets import Static
 
 from pvcem.checks.reception import text
-from pvcem.checks.reception.result import HandoverResult
+from pvcem.checks.reception.result import HandoverResult, Stop
 from pvcem.core.fields import Choice, Flag
 from pvcem.core.i18n import N_, _
 from pvcem.job.folder import JobFolder
@@ -26,6 +26,7 @@ SIGNS = {"ok": "✓", "fault": "✗", "unchecked": "○"}
 class ReceptionPage(Container):
     DEFAULT_CSS = "ReceptionPage { height: auto; } ReceptionPage > #acta { padding: 0 1; }"
     BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("f5", "stops", N_("Stops"), tooltip=N_("Give the cause of a stop")),
         Binding("f6", "all_done", N_("All in order"), tooltip=N_("Mark the rest as in order")),
         Binding("f7", "import", N_("Import the 240 h"), tooltip=N_("Read an inverter's log")),
         Binding("f8", "leave", N_("Visit")),
@@ -35,9 +36,8 @@ class ReceptionPage(Container):
     class Left(Message):
         page: "ReceptionPage"
 
-    @dataclass
     class Changed(Message):
-        logs: bool = False
+        pass
 
     def __init__(self, folder: JobFolder) -> None:
         super().__init__()
@@ -65,6 +65,24 @@ class ReceptionPage(Container):
         lines += [marks.muted(item.note) for item in result.items if item.key in ("hours", "date")]
         self._acta.update(marks.lines(filter(None, lines)))
         self._identifiers.explain()
+        self.refresh_bindings()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "stops" or bool(self._result and self._result.hours.stops)
+
+    def action_stops(self) -> None:
+        from pvcem.tui.dialogs.findings import StopCauseDialog
+
+        def ask_cause(stop: Stop | None) -> None:
+            if stop:
+                self.app.push_screen(StopCauseDialog(job, stop), self._edited)
+
+        job, stops = self._folder.job, self._result.hours.stops if self._result else []
+        if len(stops) == 1:
+            ask_cause(stops[0])
+        else:
+            options = [(text.stop_text(job, stop), stop) for stop in stops]
+            self.app.push_screen(Choose(_("Stops"), options), ask_cause)
 
     def action_leave(self) -> None:
         self.post_message(self.Left(self))
@@ -92,7 +110,7 @@ class ReceptionPage(Container):
         from pvcem.tui.dialogs.import_log import ImportLogScreen
 
         if inverter:
-            self.app.push_screen(ImportLogScreen(self._folder, inverter), self._imported)
+            self.app.push_screen(ImportLogScreen(self._folder, inverter), self._edited)
 
-    def _imported(self, _done: bool | None) -> None:
-        self.post_message(self.Changed(logs=True))
+    def _edited(self, _done: bool | None) -> None:
+        self.post_message(self.Changed())

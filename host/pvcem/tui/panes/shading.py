@@ -29,7 +29,6 @@ from pvcem.tui.dialogs.pick_file import PickFile
 from pvcem.tui.session import Session
 from pvcem.tui.survey.drawings import draw_sun_chart
 from pvcem.tui.survey.frame import DETAILS_KEY, SurveyPane
-from pvcem.tui.survey.history import history_of
 from pvcem.tui.survey.item_editor import ItemEditor
 from pvcem.tui.survey.item_list import Item, ItemList
 from pvcem.tui.survey.tinted import TintedPlot
@@ -63,17 +62,15 @@ class ShadingPane(SurveyPane):
         Binding("f7", "export", N_("Export"), tooltip=N_("Export the skyline")),
         Binding("f8", "delete", N_("Delete"), tooltip=N_("Delete the obstacle or survey point")),
         DETAILS_KEY,
-        Binding("ctrl+z", "undo(-1)", N_("Undo"), priority=True),
-        Binding("ctrl+y", "undo(1)", N_("Redo"), show=False, priority=True),
+        Binding("ctrl+z", "screen.undo(-1)", N_("Undo")),
         Binding("ctrl+g", "all_round", N_("Show or hide the north of the diagram"), show=False),
         Binding("escape", "to_list", N_("Back to the list of obstacles"), show=False),
     ]
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.history = history_of(session)
         self.view: _View | None = None
-        self.chosen: Item = ("obstacle", 0) if self.survey.obstacles else ("survey", 0)
+        self.chosen: Item = self._nearest(session.chosen or ("obstacle", 0))
         self.all_round = False
         self.items = ItemList()
         self.items.border_title = Content(self.titled(_("Obstacles")))
@@ -179,16 +176,17 @@ class ShadingPane(SurveyPane):
         self.screen.focus_next()
 
     def on_item_editor_changed(self, event: ItemEditor.Changed) -> None:
-        self.history.record(self.survey, self.chosen, (id(event.section), event.key))
-        self.changed()
+        self.changed((id(event.section), event.key))
 
-    def _rearranged(self, item: Item, *, record: bool = True, edit: bool = False) -> None:
-        """After the list itself changed. Shows `item`, or its neighbour if it is gone."""
+    def _nearest(self, item: Item) -> Item:
+        """`item`, or its neighbour if it is gone."""
         kind, place = item
         count = len(self.survey.points if kind == "point" else self.survey.obstacles)
-        self.chosen = (kind, min(place, count - 1)) if count and kind != "survey" else ("survey", 0)
-        if record:
-            self.history.record(self.survey, item)
+        return (kind, min(place, count - 1)) if count and kind != "survey" else ("survey", 0)
+
+    def _rearranged(self, item: Item, *, edit: bool = False) -> None:
+        """After the list itself changed."""
+        self.chosen = self._nearest(item)
         self.remove_class("-details")
         self.screen.set_focus(self.items)
         self.item_editor.show(self.survey, self._section(), focus=edit)
@@ -244,13 +242,6 @@ class ShadingPane(SurveyPane):
             if item.name and item.name not in [point.name for point in survey.points]:
                 survey.obstacles = [o for o in survey.obstacles if o.seen_from != item.name]
         self._rearranged(self.chosen)
-
-    def action_undo(self, by: int) -> None:
-        if step := self.history.move(by):
-            self.plane.survey = step[0]
-            self._rearranged(step[1], record=False)
-        else:
-            self.app.bell()
 
     def action_all_round(self) -> None:
         self.all_round = not self.all_round

@@ -1,8 +1,9 @@
 """The plant's total, the checks, every warning, and the way out: the report and the export."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import ClassVar, get_args
 
 from textual.app import ComposeResult
@@ -11,13 +12,20 @@ from textual.containers import Container, Horizontal
 from textual.content import Content
 from textual.widgets import Static
 
+from pvcem.checks import text
+from pvcem.checks.findings import text as finding_words
+from pvcem.checks.findings.punch import PunchEntry, reserved_entries
+from pvcem.checks.findings.standing import counted
 from pvcem.checks.job import check_job
-from pvcem.checks.power.text import estimate_text
+from pvcem.checks.power.judgement import estimate_text
 from pvcem.checks.result import ArrayResult, JobResult
-from pvcem.checks.text import names_text, standing_text
-from pvcem.checks.verdict import Check, Lead
+from pvcem.checks.verdict import Check, DisplayStatus
 from pvcem.core.i18n import N_, _, num
+from pvcem.core.words import short_list
+from pvcem.job.findings import PunchItem
+from pvcem.job.plant import Array
 from pvcem.tui import marks, power_lines
+from pvcem.tui.dialogs.choose import Choose
 from pvcem.tui.pane import Pane
 from pvcem.tui.themes import styles_beside
 from pvcem.tui.widgets.readout import Readout
@@ -25,7 +33,7 @@ from pvcem.tui.widgets.strings import state_mark, tally
 from pvcem.tui.widgets.table import Cell, Table
 
 _FEW_STRINGS, _MOST_STRINGS = 4, 12
-_SOUND = (True, get_args(Lead).index("pass"))
+_SOUND = (True, get_args(DisplayStatus).index("pass"))
 Rows = list[list[Cell]]
 
 
@@ -33,7 +41,12 @@ def _check_rows(checks: Iterable[Check], name: str = "") -> Rows:
     rows: Rows = []
     for check in checks:
         rows.append(
-            [check.name, check.value, check.limit, marks.lead_mark(check.lead, check.verdict)]
+            [
+                check.name,
+                check.value,
+                check.limit,
+                marks.status_mark(check.display_status, check.verdict),
+            ]
         )
         rows += [[marks.muted(f"  {check.note}")]] if check.note else []
     return [[Content.styled(name, "bold $primary")], *rows] if name and rows else rows
@@ -50,12 +63,13 @@ def _all_check_rows(result: JobResult) -> Rows:
     for plane in () if alone else result.planes:
         rows += _check_rows(plane.checks, plane.name if len(result.planes) > 1 else "")
     rows += _check_rows(result.strings.checks, _("String tests"))
-    return rows + _check_rows(result.handover.checks, _("Reception"))
+    others = finding_words.other_rows(result.job, result.findings)
+    return rows + _check_rows(others + result.handover.checks, _("Handover"))
 
 
 def _urgency(array: ArrayResult) -> tuple[bool, int]:
     stands_out = bool(array.standing and array.standing.stands_out)
-    return not stands_out, get_args(Lead).index(array.power_lead)
+    return not stands_out, get_args(DisplayStatus).index(array.power_status)
 
 
 def _string_rows(result: JobResult) -> Rows:
@@ -64,43 +78,62 @@ def _string_rows(result: JobResult) -> Rows:
     # A few are all shown. Of many, only those that need attention.
     listed = [a for a in arrays if len(arrays) <= _FEW_STRINGS or _urgency(a) != _SOUND]
     rows: Rows = [
-        [a.name, estimate_text(a.power), standing_text(a.standing), state_mark(a)]
+        [a.name, estimate_text(a.power), text.standing_text(a.standing), state_mark(a)]
         for a in listed[:_MOST_STRINGS]
     ]
     if more := len(arrays) - len(rows):
-        text = _("{count} more. Ctrl+S lists them all.") if rows else _("All {count} pass.")
-        rows.append([marks.muted(text.format(count=more))])
+        said = _("{count} more. Ctrl+S lists them all.") if rows else _("All {count} pass.")
+        rows.append([marks.muted(said.format(count=more))])
     owners: defaultdict[str, list[str]] = defaultdict(list)
     for array in (each for each in arrays if not each.group):
-        for place, check in enumerate(array.power.checks):
-            if place and check.verdict == "fail":
-                owners[f"✗ {check.name} > {check.limit.lstrip('≤ ')}"].append(array.name)
-            elif check.note and (array.power.accepted or not place):
-                owners[f"• {check.note}"].append(array.name)
+        if array.power.verdict_note:
+            owners[f"• {array.power.verdict_note}"].append(array.name)
     notes = list(owners.items())[:_MOST_STRINGS]
-    return rows + [[marks.muted(f"{note} ({names_text(names)})")] for note, names in notes]
+    return rows + [[marks.muted(f"{note} ({short_list(names)})")] for note, names in notes]
 
 
 def _why(result: JobResult) -> list[Content]:
     """Which checks keep the job from passing, since their rows may be off the screen."""
-    checks = [*(check for array in result.arrays for check in array.checks), *result.strings.checks]
     lines = []
-    for lead in ("fail", "not_evaluated"):
-        if names := list(dict.fromkeys(check.name for check in checks if check.lead == lead)):
-            lines.append(marks.verdict_mark(lead) + f": {names_text(names)}")
+    for verdict in ("fail", "not_evaluated"):
+        own = (
+            each for each in counted(result.findings) if each.is_open and each.verdict == verdict
+        )
+        if names := dict.fromkeys(map(finding_words.label_text, own)):
+            lines.append(marks.verdict_mark(verdict) + f": {short_list(names)}")
     return lines
+
+
+def _punch_rows(result: JobResult) -> Rows:
+    """What is open, then the reservations, then what was found, repaired and measured again."""
+    signs = {"fail": marks.problem, "pending": lambda said: Content(f"• {said}")}
+    rows: Rows = [[signs[status](said)] for status, said in text.punch_lines(result)]
+    rows += [[f"§ {said}"] for said in text.reservation_lines(result)]
+    past = finding_words.anew_and_carried(result.job, result.findings) + text.story_lines(result)
+    return rows + [[marks.muted(said)] for said in past]
+
+
+def _entry_label(result: JobResult, entry: PunchEntry) -> str:
+    if entry.finding:
+        return finding_words.finding_text(result.job, entry.finding)
+    words = result.job.subject_name(entry.item.subject), entry.item.text
+    return f"{'. '.join(filter(None, words))} ({finding_words.punch_state_text(entry)})"
 
 
 class SummaryPane(Pane, can_focus=True):
     DEFAULT_CSS = styles_beside(__file__)
     HELP_TEXT = N_(
         "Every check, worked out afresh from the settings and the logs, as the report will print "
-        "it. The job passes only when every check does. Read the warnings before you sign."
+        "it. The job passes only when every check does. Read the warnings before you sign. "
+        "After mending a string, record its repair with F8 and measure it again. F6 opens the "
+        "punch list, where a finding can be given an owner, a photo or a reservation."
     )
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("f5", "screen.report", N_("PDF report"), tooltip=N_("Write the PDF report")),
+        Binding("f6", "punch_list", N_("Punch list")),
         Binding("f7", "export", N_("Export"), tooltip=N_("Export the readings to a spreadsheet")),
-        Binding("f9", "check", N_("Check again")),
+        Binding("f8", "repair", N_("Repair"), tooltip=N_("Record a string's repair")),
+        Binding("f9", "check", N_("Check again"), show=False),
     ]
 
     def compose(self) -> ComposeResult:
@@ -112,6 +145,7 @@ class SummaryPane(Pane, can_focus=True):
             boxes = (
                 ("arrays", _("Strings"), (1, 2)),
                 ("checks", _("Checks"), (1, 2)),
+                ("punch", _("Punch list"), ()),
                 ("warnings", _("Warnings"), ()),
             )
             for name, title, right in boxes:
@@ -129,9 +163,12 @@ class SummaryPane(Pane, can_focus=True):
     def _show(self, result: JobResult) -> None:
         self.session.result, total = result, result.total
         self.session.simulated |= result.simulated
-        warnings = [marks.problem(text) for text in self.session.unsaved_work()]
+        warnings = [marks.problem(said) for said in self.session.unsaved_work()]
         warnings += [marks.warning(notice.message) for notice in result.warnings]
-        head = [marks.strong(_("The whole job")), marks.lead_badge(result.lead, result.verdict)]
+        head = [
+            marks.strong(_("The whole job")),
+            marks.status_badge(result.display_status, result.verdict),
+        ]
         if warnings:
             head.append(marks.warning(_("Warnings: {count}").format(count=len(warnings))))
         head += [marks.simulated_badge()] if result.simulated else []
@@ -145,17 +182,64 @@ class SummaryPane(Pane, can_focus=True):
         self._fill(
             "#arrays",
             _string_rows(result) if several else [],
-            [_("String"), _("Power at CEM"), _("On its like"), _("State")],
+            [_("String"), _("Power at CEM"), _("Vs. similar strings"), _("State")],
         )
         self._fill(
             "#checks", _all_check_rows(result), [_("Check"), _("Value"), _("Limit"), _("Verdict")]
         )
+        self._fill("#punch", _punch_rows(result), [])
         self._fill("#warnings", [[line] for line in warnings], [])
 
     def _fill(self, selector: str, rows: list[list[Cell]], headings: list[str]) -> None:
         table = self.query_one(selector, Table)
         table.display = bool(rows)
         table.show(rows, headings if any(len(row) > 1 for row in rows) else [])
+
+    def _with_result(self, use: Callable[[JobResult], None]) -> None:
+        if self.session.result:
+            use(self.session.result)
+        else:
+            self.attempt(partial(check_job, self.session.snapshot()[0]), use)
+
+    def action_punch_list(self) -> None:
+        self._with_result(self._choose_entry)
+
+    def _choose_entry(self, result: JobResult) -> None:
+        from pvcem.tui.dialogs.findings import PunchItemDialog
+
+        def edit(entry: PunchEntry | None) -> None:
+            if entry:
+                self.app.push_screen(PunchItemDialog(self.session, entry), self._edited)
+
+        entries = result.punch_list + reserved_entries(result.job, result.findings)
+        options = [(_entry_label(result, entry), entry) for entry in entries]
+        options.append((_("Add something that is still to be done"), PunchEntry(PunchItem())))
+        self.app.push_screen(Choose(_("Punch list"), options), edit)
+
+    def action_repair(self) -> None:
+        from pvcem.tui.dialogs.findings import RepairDialog
+
+        def ask(array: Array | None) -> None:
+            if array:
+                self.app.push_screen(RepairDialog(self.session, array), self._edited)
+
+        if len(self.job.arrays) == 1:
+            ask(self.job.arrays[0])
+            return
+        result, faults = self.session.result, defaultdict(list)
+        for finding in (
+            f for f in (result.findings if result else ()) if finding_words.is_fault(f)
+        ):
+            faults[finding.part_id].append(finding_words.label_text(finding))
+        options = [
+            (f"{array.title()}  {', '.join(dict.fromkeys(faults.get(array.id, ())))}", array)
+            for array in sorted(self.job.arrays, key=lambda array: array.id not in faults)
+        ]
+        self.app.push_screen(Choose(_("Which string was repaired?"), options), ask)
+
+    def _edited(self, saved: bool | None) -> None:
+        if saved:
+            self.changed()
 
     def action_export(self) -> None:
         from pvcem.tui.dialogs.export import ExportDialog

@@ -1,4 +1,4 @@
-"""The visit in progress, the earlier ones and the guarantees; and, a key away, the reception."""
+"""The visit in progress, the earlier ones and the guarantees; and, a key away, the handover."""
 
 from typing import ClassVar
 
@@ -12,6 +12,7 @@ from pvcem.checks.job import check_job
 from pvcem.checks.reception.result import HandoverResult
 from pvcem.checks.reception.text import next_visit_text
 from pvcem.checks.result import JobResult, VisitResult
+from pvcem.checks.text import visit_verdict_text
 from pvcem.core.i18n import N_, _, day_text, num
 from pvcem.job.visit import Checklist
 from pvcem.tui import marks
@@ -28,15 +29,16 @@ def _visit_rows(result: VisitResult) -> list[list[Cell]]:
     visit = result.visit
     title = _("Visit {number}").format(number=result.number)
     about = (_("in progress"),) if result.current else (day_text(result.day), result.who)
-    rows: list[list[Cell]] = [[marks.strong(" · ".join(filter(None, (title, *about))))]]
-    for record in result.results:
+    heading = marks.strong(" · ".join(filter(None, (title, *about, visit_verdict_text(result)))))
+    rows: list[list[Cell]] = [[heading]]
+    for record in (each for each in result.results if each.p_stc_w is not None):
         change = result.change_pct.get(record.id)
         power = f"{num(record.p_stc_w, 0)} ± {num(record.uncertainty_w, 0)} W"
         verdict = marks.verdict_mark(record.power_status)
         rows.append(
             [
                 f"  {record.name}",
-                "–" if record.p_stc_w is None else power,
+                power,
                 "" if change is None else f"{num(change, 1, signed=True)} %",
                 verdict + " " + marks.simulated_badge() if record.simulated else verdict,
             ]
@@ -53,14 +55,14 @@ class VisitPane(Pane):
     HELP_TEXT = N_(
         "The maintenance book. Note what you inspected and what you found. When you come back "
         "another day, begin a new visit first: this one's figures are then kept as they are, and "
-        "the new power is compared with them. F8 opens the reception: its tests, its documents, "
+        "the new power is compared with them. F8 opens the handover: its tests, its documents, "
         "the 240 hours, the identifiers, and what the Acta still lacks."
     )
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("f5", "begin", N_("Begin a new visit")),
         Binding("f6", "all_in_order", N_("All in order"), tooltip=N_("Mark the rest as in order")),
         Binding("f7", "earlier", N_("Earlier visits")),
-        Binding("f8", "reception", N_("Reception")),
+        Binding("f8", "reception", N_("Handover")),
     ]
 
     def __init__(self, session: Session) -> None:
@@ -135,7 +137,7 @@ class VisitPane(Pane):
         event.page.display, self.query_one("#book").display = False, True
         self.screen.set_focus(self.query(FormRow).first().editor)
 
-    def on_reception_page_changed(self, event: ReceptionPage.Changed) -> None:
+    def on_reception_page_changed(self) -> None:
         self.changed()
 
     def action_earlier(self) -> None:

@@ -46,7 +46,8 @@ class JobScreen(Screen[None]):
         Binding("f4", "next_part('array')", N_("Next string")),
         Binding("f4", "next_part('plane')", N_("Next plane")),
         Binding("ctrl+s", "strings", N_("Strings"), tooltip=N_("The table of strings")),
-        Binding("ctrl+z", "undo_field", N_("Undo the change in this field"), show=False),
+        Binding("ctrl+z", "undo(-1)", N_("Undo"), show=False, priority=True),
+        Binding("ctrl+y", "undo(1)", N_("Redo"), show=False, priority=True),
         Binding("ctrl+r", "report", N_("Write the PDF report"), show=False),
         Binding("ctrl+o", "app.home", N_("Close this job"), show=False),
     ]
@@ -62,6 +63,8 @@ class JobScreen(Screen[None]):
         self._save_timer: Timer | None = None
         self._edits = 0
         self._pane_problem = ""
+        # After an undo, the position of the field that the next pane is to focus.
+        self._focus_due: int | None = None
         self._lines = {name: Static(id=name, markup=False) for name in (*_TITLE_PARTS, "problem")}
 
     @property
@@ -181,6 +184,7 @@ class JobScreen(Screen[None]):
             # Imported only when first shown: some panes bring in numpy.
             module = await in_thread(partial(import_module, f"pvcem.tui.panes.{key}"))
             self.take_typing()
+            self._record_edit()
             if self.session.measurement:
                 self.session.measurement.job_changed()
             self._pane_problem = ""
@@ -191,6 +195,9 @@ class JobScreen(Screen[None]):
                 await stage.remove_children()
                 self.pane = pane = getattr(module, f"{key.title()}Pane")(self.session)
                 await stage.mount(pane)
+                due, self._focus_due, self.session.chosen = self._focus_due, None, None
+                if due is not None and due < len(self.focus_chain):
+                    self.set_focus(self.focus_chain[due])
                 if self.focused is None:
                     # A pane's keys work only while the focus is inside it.
                     pane.can_focus = pane.can_focus or not self.focus_chain
@@ -199,8 +206,6 @@ class JobScreen(Screen[None]):
             self._save_soon(SAVE_DELAY_S)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        if action == "undo_field":
-            return self._focused_row() is not None
         if action == "next_part":
             return parameters[0] == STEPS[self.step].shows and len(self._parts()[0]) > 1
         return action != "strings" or len(self.session.folder.job.arrays) > 1
@@ -222,12 +227,30 @@ class JobScreen(Screen[None]):
         self.take_typing()
         self.app.push_screen(StringsDialog(self.session), chosen)
 
-    def _focused_row(self) -> Any:
-        row = self.focused and self.focused.parent
-        return row if hasattr(row, "editor") else None
+    def action_undo(self, by: int) -> None:
+        self.take_typing()
+        self._record_edit()
+        row: Any = self.focused and self.focused.parent
+        # Text that was refused is not in the job, so only its own field can take it back.
+        if by < 0 and getattr(row, "problem", ""):
+            row.action_undo()
+        elif undone := self.session.undo(by):
+            place, what = undone
+            text = _("Undone: {what}") if by < 0 else _("Redone: {what}")
+            self.notify(text.format(what=what), markup=False)
+            # The old pane's fields belong to the job that has just been replaced.
+            self.pane, self._focus_due = None, place.focus
+            self._edits += 1
+            self.action_step(place.step)
+        else:
+            self.notify(
+                _("There is nothing to undo.") if by < 0 else _("There is nothing to redo.")
+            )
 
-    def action_undo_field(self) -> None:
-        self._focused_row().action_undo()
+    def _record_edit(self) -> None:
+        """For an edit that no pane reported, such as a dialog's."""
+        if self.pane and self.pane.is_attached:
+            self.session.history.record(self.session.folder.job, self.pane.edit_place())
 
     def on_string_table_picked(self, event: "StringTable.Picked") -> None:
         self._use_array(event.array)
@@ -260,6 +283,7 @@ class JobScreen(Screen[None]):
 
     def on_screen_resume(self) -> None:
         """A dialog may have changed the job."""
+        self._record_edit()
         if self.session.unsaved:
             self.on_pane_edited()
 
