@@ -21,7 +21,8 @@ from pvcem.job.findings import Finding
 from pvcem.job.folder import JOB_FILE, JobFolder
 from pvcem.job.logs.manifest import MANIFEST_FILE
 from pvcem.job.model import Job
-from pvcem.job.reports import REPORTS_DIR, ReportRecord, input_hashes, latest_record
+from pvcem.job.reports import REPORTS_DIR, ReportRecord, latest_record
+from pvcem.job.visit import LogRecord
 
 DIFFERS = "differs_from_report"
 REPORT_FILE = "report.pdf"
@@ -35,8 +36,8 @@ _OLDER_VERDICTS: dict[str, Verdict] = {
 _LARGEST_OLDER_REPORT_BYTES = 100_000_000
 
 
-def freeze(folder: JobFolder, result: JobResult) -> ReportRecord:
-    """For the report to carry, and for `job.reports.store_record` to keep."""
+def freeze(result: JobResult, inputs: list[LogRecord]) -> ReportRecord:
+    """`inputs` are hashed before the check, so that a log which grows meanwhile shows as grown."""
     return ReportRecord(
         pvcem=__version__,
         written=datetime.now(UTC),
@@ -45,7 +46,7 @@ def freeze(folder: JobFolder, result: JobResult) -> ReportRecord:
         lead=result.display_status,
         acta_complete=result.handover.complete,
         findings=result.findings,
-        inputs=input_hashes(folder),
+        inputs=inputs,
     )
 
 

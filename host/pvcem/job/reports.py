@@ -48,10 +48,10 @@ def _inputs(folder: JobFolder) -> dict[str, Path]:
     return {name: path for name, path in named.items() if path.is_file()}
 
 
-def changed_inputs(folder: JobFolder, record: ReportRecord) -> dict[str, str]:
+def changed_inputs(folder: JobFolder, reported: list[LogRecord]) -> dict[str, str]:
     """Each file that is not as the report saw it: changed, grown, missing or added."""
     now, changes = _inputs(folder), {}
-    for then in record.inputs:
+    for then in reported:
         if (path := now.pop(then.name, None)) is None:
             changes[then.name] = "missing"
         elif hash_log(path, then.size_bytes).sha256 != then.sha256:
