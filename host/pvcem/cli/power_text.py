@@ -8,6 +8,7 @@ from pvcem.cli.common import aligned
 from pvcem.core.i18n import _, day_text, num
 
 if TYPE_CHECKING:
+    from pvcem.checks.performance.result import PerformanceResult
     from pvcem.checks.power.result import PowerResult
 
 
@@ -55,4 +56,15 @@ def detail_lines(result: "PowerResult") -> list[str]:
                 if line and line not in result.verdict_note
             ),
         ]
+    return lines
+
+
+def performance_lines(result: "PerformanceResult") -> list[str]:
+    from pvcem.checks.performance import text
+
+    if not result.is_wanted:
+        return []
+    lines = ["", f"{text.title()}: {text.headline(result)}", *aligned(text.facts(result), indent=2)]
+    if table := text.inverter_table(result):
+        lines += aligned(table, right=range(1, len(table[0])), indent=2)
     return lines

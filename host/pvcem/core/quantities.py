@@ -42,6 +42,9 @@ ADMITTED_DEVIATION = Percentage(
     N_("Admitted deviation"), 0, 0.2, hint=N_("Agreed shortfall, once dirt and cable are known")
 )
 NEW_JOB_ADMITTED_DEVIATION = 0.05
+GUARANTEED_RATIO = Percentage(
+    N_("Guaranteed PR"), 0.3, 1, hint=N_("If the contract gives a performance ratio")
+)
 POWER_COEFFICIENT = Coefficient(
     N_("Power coefficient g"),
     0,

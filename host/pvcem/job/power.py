@@ -35,6 +35,7 @@ class Acceptance(Section):
 
     # New jobs are given one. A job without it keeps the annex's strict limit.
     admitted_deviation: Annotated[float | None, q.ADMITTED_DEVIATION] = None
+    guaranteed_ratio: Annotated[float | None, q.GUARANTEED_RATIO] = None
     window_h: Annotated[
         float, Number(N_("Hours from solar noon"), "h", 0.25, 6, hint=N_("The annex allows 2"))
     ] = 2.0

@@ -1,0 +1,1 @@
+"""The performance ratio that the plant's logs show."""
