@@ -18,7 +18,7 @@ from pvcem.checks.standing_powers import StandingPower, StandingPowers
 from pvcem.checks.strings.check import check_strings
 from pvcem.checks.survey.check import survey_plane
 from pvcem.checks.survey.result import SurveyResult
-from pvcem.checks.total import Total, plant_total
+from pvcem.checks.total import Total, plant_total, subtotals
 from pvcem.job.findings import PLANT, Finding
 from pvcem.job.folder import JobFolder
 from pvcem.job.logs.manifest import hash_log, log_state, recorded_logs
@@ -90,6 +90,7 @@ def check_job(
         history=history_of(findings, earlier),
         punch_list=punch_list(job, findings),
         total=total,
+        subtotals=subtotals(job, [(each.power, each.array_ids) for each in parts]),
         planes=list(planes.values()),
         arrays=arrays,
         groups=groups,

@@ -13,7 +13,7 @@ from pvcem.checks.power.result import PowerResult
 from pvcem.checks.reception.result import HandoverResult
 from pvcem.checks.strings.result import StringsResult
 from pvcem.checks.survey.result import SurveyResult
-from pvcem.checks.total import Total
+from pvcem.checks.total import Subtotal, Total
 from pvcem.checks.verdict import Check, DisplayStatus, Verdict
 from pvcem.core.errors import Notice, warnings_json
 from pvcem.job.findings import Finding
@@ -210,6 +210,7 @@ class JobResult:
     history: History
     punch_list: list[PunchEntry]
     total: Total
+    subtotals: list[Subtotal]
     planes: list[PlaneResult]
     arrays: list[ArrayResult]
     groups: list[GroupResult]
@@ -262,6 +263,7 @@ class JobResult:
             "site": self.job.site.name,
             "period": self.period and [moment.isoformat() for moment in self.period],
             "total": self.total.to_json(),
+            "subtotals": [each.to_json() for each in self.subtotals],
             "planes": [each.to_json() | surveys[each.plane.id] for each in self.planes],
             "arrays": [each.to_json() | surveys[each.array.plane_id] for each in self.arrays],
             "groups": [group.to_json() for group in self.groups],
