@@ -78,7 +78,7 @@ def test_a_strings_test_takes_one_line_of_the_file(tmp_path):
 
 def test_the_reception_from_nothing_to_a_later_visit(pvcem, tmp_path):
     job = measured_job(tmp_path / "job").path
-    assert "Reception is not complete. Missing:" in pvcem("reception", job).out
+    assert "The handover is not complete. Missing:" in pvcem("reception", job).out
     assert "--date" in pvcem("reception", job, "--running", "ok", "--date", "soon").error
     assert not JobFolder.open(job).job.reception.begun()
     ticks = "--running ok --start-stop ok --protections ok --delivery-note yes --manuals yes"

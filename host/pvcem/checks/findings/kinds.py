@@ -71,6 +71,8 @@ _WITH_WORKING = {
     "polarity": Kind(N_("Polarity"), "strings", _TESTERS, safety=True),
     "voc": Kind("Voc", "strings", _TESTERS, "V", 1, "≈"),
     "current": Kind(N_("String current"), "strings", _TESTERS, "A", 2, "≈"),
+    "pmax": Kind(N_("Pmax of the I-V curve"), "strings", OWN_RULE, "W", 0, "≈"),
+    "fill_factor": Kind(N_("Fill factor"), "strings", OWN_RULE, "", 3, "≈"),
     "insulation": Kind(N_("Insulation"), "strings", _TESTERS, "MΩ", None, "≥", safety=True),
     "continuity": Kind(N_("Earth continuity"), "strings", _TESTERS, "Ω", None, "≤", safety=True),
 }

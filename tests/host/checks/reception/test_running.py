@@ -10,7 +10,7 @@ def spans(time_s, power_w, light_w_m2=None):
     light_w_m2 = np.full(len(time_s), np.nan) if light_w_m2 is None else light_w_m2
     found = find_spans(time_s, power_w, light_w_m2, 40.4168, -3.7038)
     longest_h = max((end - start for start, end in found.runs), default=0) / 3600
-    return longest_h, [(s - START_S) / 86400 for s in found.stops], found.unknown_s / 3600
+    return longest_h, [(s[0] - START_S) / 86400 for s in found.stops], found.unknown_s / 3600
 
 
 WHOLE = (pytest.approx(12 * 24 + 10, abs=1.5), [], 0)
@@ -47,12 +47,12 @@ def test_a_gap_in_daylight_is_unknown_and_no_stop():
     assert found == (pytest.approx(172, abs=1), [], pytest.approx(3.25, abs=0.1))
 
 
-def test_a_day_with_no_output_is_a_stop_only_if_it_is_known_to_be_bright():
+def test_a_day_with_no_output_is_a_stop_unless_it_is_known_to_be_dark():
     time_s, days, light = sky()
     dead = between(days, 5, 0, 24)
     power_w = inverter_w(light) * ~dead
-    hours, stops, unknown_h = spans(time_s, power_w)
-    assert (hours < 240, stops, unknown_h) == (True, [], pytest.approx(8.5, abs=0.7))
+    hours, stops, _unknown_h = spans(time_s, power_w)
+    assert (hours < 240, [int(day) for day in stops]) == (True, [5])
     assert [int(day) for day in spans(time_s, power_w, light)[1]] == [5]
     assert spans(time_s, power_w + 0.02 * inverter_w(light), light)[0] < 240
     assert spans(time_s, power_w, np.where(dead, 0.03, 1) * light) == WHOLE
