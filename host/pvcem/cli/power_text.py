@@ -43,7 +43,10 @@ def detail_lines(result: "PowerResult") -> list[str]:
     counts = [(_("Accepted"), result.accepted), *rejected_texts(result)]
     lines = [_("Readings"), *aligned([(text, str(n)) for text, n in counts], right=[1], indent=2)]
     if any(notice.code == "days_disagree" for notice in result.warnings):
-        days = [(day_text(day.day), f"{watts_text(result, day.p_stc_w)} W") for day in result.days]
+        days = [
+            (day_text(day.day), "–" if day.dead else f"{watts_text(result, day.p_stc_w)} W")
+            for day in result.days
+        ]
         lines += [_("Power at CEM, day by day"), *aligned(days, right=[1], indent=2)]
     if result.budget:
         terms = [(term.label, f"{num(term.uncertainty_pct, 1)} %") for term in result.budget]
@@ -67,4 +70,4 @@ def performance_lines(result: "PerformanceResult") -> list[str]:
     lines = ["", f"{text.title()}: {text.headline(result)}", *aligned(text.facts(result), indent=2)]
     if table := text.inverter_table(result):
         lines += aligned(table, right=range(1, len(table[0])), indent=2)
-    return lines
+    return lines + [f"  {notice.message}" for notice in result.warnings]

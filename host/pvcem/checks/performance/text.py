@@ -141,7 +141,8 @@ def warnings(result: PerformanceResult) -> Iterator[Notice]:
         yield Notice("performance_below_guarantee", text.format(**figures))
     if round(plant.coverage or 0, 2) < LEAST_COVERAGE:
         text = _(
-            "The PR rests on {share} of the period's daylight. A stop that left no data is not in it."
+            "The PR rests on {share} of the period's daylight. "
+            "A stop that left no data is not in it."
         )
         yield Notice("performance_gaps", text.format(share=_percent(plant.coverage, 0)))
     if (plant.limited_share or 0) >= _NOTABLY_LIMITED:

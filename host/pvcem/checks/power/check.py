@@ -104,6 +104,8 @@ def _counted(attempt: Attempt, setup: Setup) -> PowerResult:
     cable_origin = "calculated" if setup.given.cable_ohm else setup.given.cable.origin
     questions = advice.open_questions(setup, cable_origin)
     return PowerResult(
+        inverter_id=setup.inverter.id,
+        inverter_rated_w=setup.rated_w,
         tolerance=setup.module.tolerance,
         losses_known=not questions,
         open_questions=questions,

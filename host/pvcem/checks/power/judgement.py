@@ -3,6 +3,8 @@
 `pvcem power` loads this module, so it imports no numpy.
 """
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,6 +34,9 @@ class PowerFigure:
     p_bare_w: float | None = None
     # Installed AC power (Anexo I, 1.1): estimated with the inverter's efficiency.
     ac_stc_w: float | None = None
+    # The inverter that takes this power, where it is one.
+    inverter_id: str = ""
+    inverter_rated_w: float | None = None
     declared_w: float | None = None
     # The user has answered for the dirt and the cable, so no default stands in for them.
     losses_known: bool = False
@@ -132,6 +137,16 @@ class PowerFigure:
         return {key: getattr(self, key) for key in keys.split()} | {"lead": self.display_status}
 
 
+def installed_ac_w(figures: Sequence[PowerFigure]) -> float | None:
+    """Their AC power at CEM, added up. No inverter gives more than its rating."""
+    by_inverter: defaultdict[tuple[str, float | None], float] = defaultdict(float)
+    for figure in figures:
+        if figure.ac_stc_w is None:
+            return None
+        by_inverter[figure.inverter_id, figure.inverter_rated_w] += figure.ac_stc_w
+    return sum(min(ac_w, rated_w or ac_w) for (_id, rated_w), ac_w in by_inverter.items())
+
+
 def implausible_ratio(ratio: float) -> list[Notice]:
     """A warning if the measured over the declared power is more than a fault would explain."""
     if _PLAUSIBLE[0] <= ratio <= _PLAUSIBLE[1]:
@@ -219,6 +234,16 @@ def allowance_text(figure: PowerFigure) -> str:
     return _("{bare} W with no allowance; losses add {allowance} %").format(
         bare=watts_text(figure, figure.p_bare_w), allowance=num(figure.allowance_pct, 1)
     )
+
+
+def ac_text(figure: PowerFigure) -> str:
+    """The installed power as Anexo I defines it (1.1). Blank if it is not known."""
+    if figure.ac_stc_w is None:
+        return ""
+    if figure.inverter_rated_w and figure.ac_stc_w > figure.inverter_rated_w:
+        text = _("AC power at CEM: {power} W, the inverter's rating")
+        return text.format(power=watts_text(figure, figure.inverter_rated_w))
+    return _("AC power at CEM: {power} W").format(power=watts_text(figure, figure.ac_stc_w))
 
 
 def deviation_text(figure: PowerFigure) -> str:

@@ -84,9 +84,6 @@ def has_only_weather_columns(series: Series) -> bool:
     return not series.typed and _ELECTRICAL.isdisjoint(series.columns)
 
 
-only_lends = has_only_weather_columns
-
-
 def merged(readings: Readings) -> list[Series]:
     """One series for each source, in time order, and another for its weather-only logs.
 

@@ -131,13 +131,6 @@ class Table:
     # The place in `Screened.sources` of the row's own series.
     source: np.ndarray
 
-    @property
-    def inverter_state(self) -> np.ndarray:
-        return np.zeros(len(self.time_s))
-
-
-AT_RATING = SAYS_LIMITED = 1
-
 
 def joined(sources: list[Series], wanted: list[Mask], method: str, setup: Setup) -> Table:
     rules = setup.rules
