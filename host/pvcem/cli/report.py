@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from pvcem.checks.verdict import lead_text
+from pvcem.checks.verdict import status_text
 from pvcem.cli.common import PATH, command, emit, json_option
 from pvcem.core.i18n import N_, _, language
 
@@ -37,12 +37,14 @@ def report(job: Path, output: Path | None, full: bool, as_json: bool) -> None:
         "pages": written.pages,
         "language": language(),
         "verdict": result.verdict,
-        "lead": result.lead,
+        "lead": result.display_status,
         "full": full,
         "simulated": result.simulated,
         "logs": [log.model_dump() for log in result.logs],
     }
     line = _("Wrote {path} ({pages} pages). Verdict: {verdict}.").format(
-        path=written.path, pages=written.pages, verdict=lead_text(result.lead, result.verdict)
+        path=written.path,
+        pages=written.pages,
+        verdict=status_text(result.display_status, result.verdict),
     )
     emit(as_json, data, [line], written.warnings)

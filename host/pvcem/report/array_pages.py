@@ -1,21 +1,26 @@
 """The strings side by side: one row each for its power, and one for its string tests."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from pvcem.checks.findings.kinds import kind_of
+from pvcem.checks.findings.standing import status_of, verdict_of
 from pvcem.checks.power import text as power_text
 from pvcem.checks.power.result import PowerResult
 from pvcem.checks.result import ArrayResult, JobResult
 from pvcem.checks.strings import text as strings_text
 from pvcem.checks.strings.check import limits_of
-from pvcem.checks.text import names_text, standing_text
-from pvcem.checks.verdict import Check, combine, gravest
+from pvcem.checks.text import standing_text
+from pvcem.checks.verdict import Check
 from pvcem.core.i18n import _, day_text, num
+from pvcem.core.words import short_list
+from pvcem.job.findings import Finding
 from pvcem.report import blocks as b
 from pvcem.report.blocks import Section, Word
 from pvcem.report.detail import Detail
 from pvcem.report.power_figures import arrays_figure
-from pvcem.report.summary import power_checks
+from pvcem.report.summary import days_text
 from pvcem.report.tables import checks_table, filled_table
 
 Cells = dict[str, str | Word]
@@ -33,10 +38,13 @@ def powers(result: JobResult, detail: Detail) -> Section:
         "standing": _("Vs. similar strings"),
         "cable": _("Cable loss"),
         "change": _("Change"),
+        "day": _("Date"),
         "verdict": _("Verdict"),
     }
-    rows, leads = zip(*_power_rows(result), strict=True)
-    story: b.Story = [filled_table(headings, rows, tinted=leads)]
+    rows, statuses = zip(*_power_rows(result), strict=True)
+    if len({row["day"] for row in rows if row.get("day")}) < 2 and len(result.visits) == 1:
+        del headings["day"]
+    story: b.Story = [filled_table(headings, rows, tinted=statuses)]
     said = []
     if any(each.standing for each in result.arrays):
         said.append(
@@ -50,15 +58,21 @@ def powers(result: JobResult, detail: Detail) -> Section:
     if said:
         story.append(b.note(" ".join(said)))
     if detail is Detail.FULL:
-        story += _notes((name, check.note) for name, check in power_checks(result))
+        story += _notes(
+            (a.name, c.note) for a in result.arrays for c in (a.group or a).power.checks
+        )
         if sum(each.power.verdict != "not_evaluated" for each in result.arrays) > 1:
             story.append(arrays_figure(result.arrays))
-    lead = gravest(each.power_lead for each in result.arrays)
-    return Section(_("Power at CEM (Anexo I)"), story, b.verdict_word(lead), room=120)
+    verdict = _verdict([f for f in result.findings if f.key in ("power", "cable_loss")])
+    return Section(_("Power at CEM (Anexo I)"), story, verdict, room=120)
+
+
+def _verdict(findings: Sequence[Finding]) -> Word:
+    return b.verdict_word(status_of(findings), verdict_of(findings))
 
 
 def _power_rows(result: JobResult) -> Iterator[tuple[Cells, str]]:
-    """Each with its lead. What some arrays share and others do not is a title above them."""
+    """Each with its status. What some arrays share and others do not is a title above them."""
     job, changes_pct = result.job, result.visits[-1].change_pct
     shared: dict[tuple[str, ...], list[ArrayResult]] = {}
     for each in result.arrays:
@@ -72,13 +86,14 @@ def _power_rows(result: JobResult) -> Iterator[tuple[Cells, str]]:
         if title:
             yield {"name": Word(title, b.NAVY)}, ""
         for each in arrays:
-            cells, lead = _array_row(each)
-            yield cells | {"change": b.percent(changes_pct.get(each.array.id))}, lead
+            cells, status = _array_row(each)
+            yield cells | {"change": b.percent(changes_pct.get(each.array.id))}, status
         if group := arrays[0].group:
             name = _("{name}, as a whole").format(name=group.name)
             cells = {"name": Word(name), **_power_cells(group.power)}
             cells["change"] = b.percent(changes_pct.get(group.inverter.id))
-            yield cells | {"verdict": b.verdict_word(group.lead, group.verdict)}, group.lead
+            cells |= {"day": days_text(group.findings), "verdict": _verdict(group.findings)}
+            yield cells, group.display_status
 
 
 def _array_row(result: ArrayResult) -> tuple[Cells, str]:
@@ -93,9 +108,9 @@ def _array_row(result: ArrayResult) -> tuple[Cells, str]:
     cells |= _power_cells(power)
     apart = bool(standing and standing.stands_out)
     cells["standing"] = Word(standing_text(standing), b.RED) if apart else standing_text(standing)
-    lead = gravest(check.lead for check in power.checks)
-    cells["verdict"] = b.verdict_word(lead, combine(check.verdict for check in power.checks))
-    return cells, lead
+    own = [each for each in result.power_findings if each.subject == array.id]
+    cells["day"] = days_text(each for each in own if each.key == "power")
+    return cells | {"verdict": _verdict(own)}, status_of(own)
 
 
 def _power_cells(power: PowerResult) -> Cells:
@@ -117,7 +132,7 @@ def _notes(owned: Iterator[tuple[str, str]]) -> b.Story:
         if note:
             owners.setdefault(note, []).append(name)
     return [
-        b.text(f"{names_text(names)}: {note}", 8, spaceBefore=2) for note, names in owners.items()
+        b.text(f"{short_list(names)}: {note}", 8, spaceBefore=2) for note, names in owners.items()
     ]
 
 
@@ -125,14 +140,24 @@ def string_tests(result: JobResult) -> Section | None:
     tests = result.strings
     if not tests.used:
         return None
+    findings = [f for f in result.findings if kind_of(f).acta_line in ("strings", "cold_voc")]
+    by_string: dict[str, list[Finding]] = defaultdict(list)
+    for finding in (each for each in findings if each.key != "cold_voc"):
+        by_string[finding.subject].append(finding)
     rows: list[Cells] = []
+    statuses = []
     for row in tests.rows:
+        own = by_string[f"{row.array_id}/{row.string}" if row.string else row.array_id]
         cells: Cells = {
             key: Word(words, b.RED) if row.verdicts.get(key) == "fail" else words
             for key, words in strings_text.cells(row).items()
         }
-        rows.append(cells | {"verdict": b.verdict_word(row.lead)})
-    headings = strings_text.headings() | {"verdict": _("Verdict")}
+        rows.append(cells | {"day": days_text(own), "verdict": _verdict(own)})
+        statuses.append(status_of(own))
+    headings = strings_text.headings()
+    if len({row["day"] for row in rows if row["day"]}) > 1:
+        headings["day"] = _("Date")
+    headings["verdict"] = _("Verdict")
     method = strings_text.method(limits_of(result.job))
     cold = _cold_checks(result)
     limits = [
@@ -140,14 +165,13 @@ def string_tests(result: JobResult) -> Section | None:
     ]
     required = _("Limits: {limits}.").format(limits="; ".join(limits))
     story = [
-        filled_table(headings, rows, tinted=[row.lead for row in tests.rows]),
+        filled_table(headings, rows, tinted=statuses),
         *_notes((row.name, strings_text.note(row)) for row in tests.rows),
         *([checks_table(cold, size=7.5)] if cold else []),
         *(b.text(check.note, 8, spaceBefore=2) for check in cold if check.note),
         b.note(" ".join([*_days(result), required, *method])),
     ]
-    lead = gravest(check.lead for check in tests.checks)
-    return Section(_("String tests"), story, b.verdict_word(lead, tests.verdict), room=70)
+    return Section(_("String tests"), story, _verdict(findings), room=70)
 
 
 def _cold_checks(result: JobResult) -> list[Check]:
@@ -159,7 +183,7 @@ def _cold_checks(result: JobResult) -> list[Check]:
             names[i] for i in cold.array_ids
         )
     return [
-        replace(check, name=f"{check.name}: {names_text(own)}") if len(owners) > 1 else check
+        replace(check, name=f"{check.name}: {short_list(own)}") if len(owners) > 1 else check
         for check, own in owners.items()
     ]
 

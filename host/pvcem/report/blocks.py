@@ -14,7 +14,7 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
 from reportlab.platypus import CondPageBreak, Flowable, Paragraph, Table
 
-from pvcem.checks.verdict import UNSURE, Verdict, lead_text, verdict_text
+from pvcem.checks.verdict import UNSURE, Verdict, status_text, verdict_text
 from pvcem.core.i18n import num
 from pvcem.core.pairs import Fact
 from pvcem.report import font
@@ -104,14 +104,18 @@ def listed(marks: Sequence[str], items: Sequence[str]) -> Story:
     return [Paragraph(_markup(item), style, mark) for mark, item in zip(marks, items, strict=True)]
 
 
-def verdict_colours(lead: str) -> tuple[Color, Color]:
-    return _VERDICTS.get(lead, (MUTED, WASH))
+def verdict_colours(status: str) -> tuple[Color, Color]:
+    return _VERDICTS.get(status, (MUTED, WASH))
 
 
-def verdict_word(lead: str, verdict: Verdict | None = None) -> Word:
-    """With `verdict`, the plain comparison follows a marginal lead."""
-    words = lead_text("marginal", verdict) if verdict and lead == "marginal" else verdict_text(lead)
-    return Word(words, verdict_colours(lead)[0])
+def verdict_word(status: str, verdict: Verdict | None = None) -> Word:
+    """With `verdict`, the plain comparison follows a marginal status."""
+    words = (
+        status_text("marginal", verdict)
+        if verdict and status == "marginal"
+        else verdict_text(status)
+    )
+    return Word(words, verdict_colours(status)[0])
 
 
 def watts(power_w: float | None) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from reportlab.platypus import Flowable, Table
 
+from pvcem.checks.findings.text import anew_and_carried
 from pvcem.checks.power.judgement import deviation_text
 from pvcem.checks.reception.text import state_text
 from pvcem.checks.result import JobResult
@@ -22,6 +23,7 @@ from pvcem.report.picture_pages import fitted
 from pvcem.report.tables import checks_table
 
 _LOGO_WIDTH = 100
+_MOST_POINTS = 20
 _MEANINGS: dict[DisplayStatus, str] = {
     "pass": N_("Every check meets its limit."),
     "fail": N_("At least one check misses its limit."),
@@ -43,15 +45,22 @@ def cover(result: JobResult, logo: Picture | None, remarks: str) -> Story:
     room = b.HEIGHT if result.handover.used else b.HEIGHT - SIGNATURES_HEIGHT
     head = [*_title(logo), _parties(result), *_installed(result), _banner(result, remarks)]
     head += _headline_figures(result)
-    findings = summary.findings(result)
-    # The fullest form that fits. What is cut stands in its own section.
-    forms = [(9.0, len(findings)), *((8.0, most) for most in range(len(findings), -1, -1))]
-    for size, most in forms:
-        checks = checks_table(summary.plant_checks(result, each_plane=False), size=size)
-        story = [*head, checks, *_attention(findings, most, size - 0.5)]
-        if b.height_of(story) <= room:
-            return story
-    return [*head, checks, *_attention(findings, len(findings), 8)]
+    rows, in_order = summary.check_rows(result)
+    said = anew_and_carried(result.job, result.findings)
+    if in_order:
+        said.insert(0, _("Also in order: {items}.").format(items="; ".join(in_order)))
+    dated = len(result.visits) > 1 or bool(result.job.repairs)
+    points = summary.attention(result)
+
+    def page(size: float, shown: int) -> Story:
+        story = [*head, checks_table(rows, size=size, dated=dated)]
+        story += [b.text(words, size - 0.5, spaceBefore=3) for words in said]
+        return story + _attention(points, shown, size - 0.5)
+
+    # The fullest form that fits. What is cut stands in the punch list or in its own section.
+    forms = [(9.0, len(points)), *((8.0, n) for n in range(min(len(points), _MOST_POINTS), 0, -1))]
+    fitting = (story for form in forms if b.height_of(story := page(*form)) <= room)
+    return next(fitting, None) or page(8, _MOST_POINTS)
 
 
 def _title(logo: Picture | None) -> Story:
@@ -120,19 +129,22 @@ def _installed(result: JobResult) -> Story:
 
 
 def _banner(result: JobResult, remarks: str) -> Table:
-    lines = [_(_MEANINGS[result.lead])]
-    if result.lead == "marginal":
+    lines = [_(_MEANINGS[result.display_status])]
+    if result.display_status == "marginal":
         plain = _("By plain comparison with the limits: {verdict}.")
         lines.append(plain.format(verdict=verdict_text(result.verdict)))
     if result.handover.used:
         lines.append(f"{state_text(result.handover)}.")
+    if repaired := len({repair.array_id for repair in result.job.repairs}):
+        text = ngettext("{n} string was repaired.", "{n} strings were repaired.", repaired)
+        lines.append(text.format(n=repaired))
     grave = []
     if {"changed", "missing"} & set(result.verified.values()):
         grave.append(_("A log has changed or is missing since an earlier report or visit."))
     if result.simulated:
         grave.append(_("These readings are simulated. They measure no real plant."))
-    ink, tint = b.verdict_colours(result.lead)
-    verdict = verdict_text(result.lead)
+    ink, tint = b.verdict_colours(result.display_status)
+    verdict = verdict_text(result.display_status)
     size = 17 if len(verdict) < 22 else 13
     word: Story = [
         b.text(_("Overall verdict"), 8, colour=b.MUTED),
@@ -215,25 +227,33 @@ def _headline_figures(result: JobResult) -> Story:
     if total.complete and total.ac_stc_w:
         ac_power = _("Installed AC power (Anexo I, 1.1): {power}, by the inverter's efficiency.")
         said.append(ac_power.format(power=installed.power_text(float(f"{total.ac_stc_w:.4g}"))))
+    if carried := sum(bool((each.group or each).carried) for each in result.arrays):
+        text = ngettext(
+            "The power of {n} string is carried from an earlier visit.",
+            "The power of {n} strings is carried from an earlier visit.",
+            carried,
+        )
+        said.append(text.format(n=carried))
     said.append(deviation_text(total))
     widths = [b.WIDTH * share / sum(shares) for share in shares]
     return [b.layout([cells], widths, look), b.note(" ".join(filter(None, said)))]
 
 
-def _attention(findings: Sequence[summary.Finding], most: int, size: float) -> Story:
-    if not findings:
+def _attention(points: Sequence[summary.Point], most: int, size: float) -> Story:
+    if not points:
         return []
-    words = [each.word or verdict_text(each.lead) for each in findings]
     rows: list[list[Cell]] = [
         [
-            b.text(word, size - 0.5, bold=True, colour=b.verdict_colours(each.lead)[0]),
-            b.text(each.text, size),
+            b.text(
+                each.status_text, size - 0.5, bold=True, colour=b.verdict_colours(each.status)[0]
+            ),
+            b.text(": ".join(filter(None, (each.subjects, each.text))), size),
         ]
-        for word, each in zip(words, findings[:most], strict=False)
+        for each in points[:most]
     ]
-    if rest := len(findings) - most:
+    if rest := len(points[most:]):
         rows.append(["", b.text(_("And {count} more, in the next pages.").format(count=rest), 8)])
-    left = 8 + max(font.width(word, size - 0.5, font.BOLD) for word in words)
+    left = 8 + max(font.width(each.status_text, size - 0.5, font.BOLD) for each in points[:most])
     return [
         b.title(_("What needs attention")),
         b.layout(rows, [left, b.WIDTH - left], [("TOPPADDING", (0, 0), (-1, -1), 2)]),

@@ -7,28 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
-from pvcem import __version__
 from pvcem.checks.job import check_job
 from pvcem.checks.plant_readings import PlantLogs
 from pvcem.checks.power.screening import sources
-from pvcem.checks.result import ArrayResult, GroupResult, JobResult
-from pvcem.checks.strings import text as strings_text
-from pvcem.checks.strings.result import StringResult
-from pvcem.checks.text import coverage_text, period_text, total_check
-from pvcem.checks.verdict import lead_text, verdict_text
 from pvcem.core.dates import moment_of
 from pvcem.core.errors import InputError, Notice, os_error
 from pvcem.core.i18n import _, language
 from pvcem.core.readings import Series
 from pvcem.core.row import LOG_FORMAT
-from pvcem.core.string_fields import INSULATION
 from pvcem.formats.logs.own import EXPORT_HEADERS
 from pvcem.formats.logs.source import Progress
 from pvcem.formats.spreadsheet import Cell, Heading, Sheet, write_csv, write_xlsx
 from pvcem.formats.workbook import MAX_ROWS
 from pvcem.job.folder import JobFolder
-from pvcem.job.model import Job
 from pvcem.job.plant import Array, Inverter, Plane
+from pvcem.report.export_tables import result_tables
 
 FORMATS = ("csv", "xlsx")
 _BATCH_ROWS = 2000
@@ -55,7 +48,7 @@ def export_job(
 ) -> Exported:
     """`output` is a folder, or a file whose ending gives the format. By default, both formats."""
     base, formats = _destination(folder, output, file_format)
-    summary = list(_summary(check_job(folder), {array.id for array in arrays}))
+    tables = result_tables(check_job(folder), arrays)
     zone = folder.job.site.zone()
     logs = _logs(folder, arrays)
     counts = [sum(map(len, series)) for _part, series in logs]
@@ -88,7 +81,7 @@ def export_job(
         for part, series in logs:
             alone = len(arrays) == 1 and part is arrays[0]
             write_csv(named(".csv" if alone else f"_{part.id}.csv"), rows(series, 1))
-        write_csv(named("_summary.csv"), summary)
+        write_csv(named("_summary.csv"), _one_after_another(tables))
     if "xlsx" in formats:
         sheets = [
             Sheet(
@@ -96,8 +89,15 @@ def export_job(
             )
             for part, series in logs
         ]
-        write_xlsx(named(".xlsx"), [Sheet(_("Summary"), summary, [24] * 15), *sheets])
+        write_xlsx(named(".xlsx"), [*tables, *sheets])
     return result
+
+
+def _one_after_another(tables: list[Sheet]) -> Iterator[Sequence[Cell]]:
+    """A CSV has no sheets, so each table after the first comes under its name."""
+    yield from tables[0].rows
+    for table in tables[1:]:
+        yield from ([], [Heading(table.name)], *table.rows)
 
 
 def _destination(
@@ -167,111 +167,3 @@ def _local(time_s: float, zone: tzinfo) -> tuple[Cell, Cell]:
         return None, None
     moment = moment_of(round(time_s, 3), zone)
     return moment.replace(tzinfo=None), (moment.utcoffset() or timedelta()) / timedelta(hours=1)
-
-
-def _summary(result: JobResult, ids: set[str]) -> Iterator[Sequence[Cell]]:
-    site, arrays = result.job.site, [each for each in result.arrays if each.array.id in ids]
-    groups = [group for group in result.groups if ids.intersection(group.array_ids)]
-    if result.simulated:
-        yield [Heading(_("SIMULATED DATA"))]
-    yield [Heading(_("Site")), site.name]
-    yield [Heading(_("Client")), site.client]
-    yield [Heading(_("Technician")), result.job.technician.name]
-    yield [Heading(_("Measured on")), period_text(result)]
-    yield [Heading("pvcem"), f"v{__version__}"]
-    yield []
-    yield from _powers(result.job, arrays, groups)
-    if len(arrays) == len(result.arrays) > 1:
-        total, check = result.total, total_check(result.total)
-        # Beside the sum of some arrays stands the declared power of those alone.
-        declared_w = total.measured_declared_w if total.p_stc_w else total.declared_w
-        figures = declared_w, _rounded(total.p_stc_w, 1), _rounded(total.uncertainty_w, 1)
-        yield [Heading(check.name), verdict_text(total.verdict), *figures]
-        yield from [[coverage_text(total)]] * (not total.complete)
-    yield []
-    headings = _("Array"), _("Check"), _("Value"), _("Limit"), _("Verdict"), _("Notes")
-    yield _headings(*headings, _("Shown as"))
-    for each in arrays:
-        for check in each.checks:
-            words = verdict_text(check.verdict), check.note, verdict_text(check.lead)
-            yield [each.name, check.name, check.value, check.limit, *words]
-    yield from _string_tests([row for row in result.strings.rows if row.array_id in ids])
-    warnings = [("", notice) for notice in result.job_warnings]
-    warnings += [(each.name, notice) for each in arrays for notice in each.warnings]
-    if warnings:
-        yield []
-        yield _headings(_("Array"), _("Warnings"))
-        yield from ([name, notice.message] for name, notice in warnings)
-
-
-def _powers(
-    job: Job, arrays: list[ArrayResult], groups: list[GroupResult]
-) -> Iterator[Sequence[Cell]]:
-    watts = [_("Declared power"), _("Power at CEM"), _("Uncertainty (k = 2)")]
-    yield _headings(
-        *(_("Array"), _("Verdict"), *(f"{name} (W)" for name in watts)),
-        *(_("Accepted"), _("Rejected")),
-        *(f"{_('Orientation loss')} (%)", f"{_('Shading loss')} (%)"),
-        *(_("Shown as"), _("Plane"), _("Inverter"), f"{_('With no allowance for losses')} (W)"),
-        *(f"{_('Against its like')} (%)", f"{_('Margin')} (%)"),
-    )
-
-    def figures(part: ArrayResult | GroupResult) -> list[Cell]:
-        power = part.power
-        return [
-            *(part.name, verdict_text(part.verdict), power.declared_w),
-            *(_rounded(power.p_stc_w, 1), _rounded(power.uncertainty_w, 1)),
-            *(power.accepted, sum(power.rejected.values())),
-        ]
-
-    for each in arrays:
-        survey, standing = each.survey, each.standing
-        yield [
-            *figures(each),
-            _rounded(survey.orientation.judged_loss_pct, 2),
-            _rounded(survey.shading.loss_pct, 2),
-            verdict_text(each.lead),
-            *(job.plane_of(each.array).title(), job.inverter_of(each.array).title()),
-            _rounded(each.power.p_bare_w, 1),
-            *((round(standing.gap_pct, 2), round(standing.margin_pct, 2)) if standing else ()),
-        ]
-    yield from ([*figures(group), None, None, verdict_text(group.lead)] for group in groups)
-
-
-def _string_tests(rows: list[StringResult]) -> Iterator[Sequence[Cell]]:
-    """The report's table, with numbers as numbers and the two currents apart."""
-    if not rows:
-        return
-    names = strings_text.headings()
-    yield []
-    yield _headings(*names.values(), f"{_('Operating current')} (A)", _("Verdict"), _("Notes"))
-    for row in rows:
-        measured = row.measured
-        numbers: dict[str, Cell] = {
-            "voc": measured.voc_v,
-            "expected_voc": _rounded(row.voc.expected, 1),
-            "current": measured.isc_a,
-            "expected_current": _rounded(row.current.expected, 2),
-            "insulation": _resistance(measured.insulation_mohm),
-            "test_v": measured.test_v,
-            "continuity": _resistance(measured.continuity_ohm),
-            "irradiance": measured.irradiance_w_m2,
-            "temperature": measured.module_c,
-        }
-        cells = strings_text.cells(row) | numbers
-        said = lead_text(row.lead, row.verdict), strings_text.note(row)
-        yield [*(cells[key] for key in names), measured.operating_a, *said]
-
-
-def _resistance(stored: str | None) -> Cell:
-    """A reading past the instrument's range, or of two poles, stays text."""
-    plain = stored and stored.replace(".", "").isdigit()
-    return float(stored) if stored and plain else INSULATION.show(stored)
-
-
-def _headings(*texts: str) -> list[Cell]:
-    return [Heading(text) for text in texts]
-
-
-def _rounded(value: float | None, decimals: int) -> float | None:
-    return None if value is None else round(value, decimals)

@@ -33,6 +33,7 @@ class Picture:
     data: bytes
     size_px: tuple[int, int]
     caption: str = ""
+    file: str = ""
 
 
 @dataclass(frozen=True)
@@ -146,4 +147,4 @@ def _picture(path: Path, job_dir: Path, longest_px: int, file_format: str) -> Pi
         raise InputError(problem.format(path=shown))
     pixels, saved = open_picture(path, longest_px, shown).pixels, io.BytesIO()
     pixels.save(saved, file_format, quality=82)
-    return Picture(saved.getvalue(), pixels.size, _caption(path))
+    return Picture(saved.getvalue(), pixels.size, _caption(path), path.name)

@@ -3,12 +3,14 @@
 from collections import Counter
 
 from pvcem.checks.result import JobResult, PlaneResult
+from pvcem.checks.survey.check import orient_plane
 from pvcem.core.directions import plane_text
 from pvcem.core.i18n import N_, _, ngettext, num
 from pvcem.core.pairs import Fact
 from pvcem.core.words import short_list
+from pvcem.job.folder import JobFolder
 from pvcem.job.model import Job
-from pvcem.job.plant import Array, Inverter
+from pvcem.job.plant import Array, Inverter, Plane
 
 # Clockwise from south, as the azimuth runs.
 _PLANE_NAMES = (
@@ -23,21 +25,18 @@ _KINDS = {
 _MOST_PLANES = 5
 
 
-def name_planes_by_direction(result: JobResult) -> dict[str, str]:
-    """Rename the unnamed planes of the result's job. Gives each one's new name by its old."""
-    names = {}
-    for each in result.planes if len(result.planes) > 1 else []:
-        if (facing := each.survey.orientation.surface.plane) and not each.plane.name:
+def name_planes_by_direction(folder: JobFolder) -> None:
+    """Rename the job's unnamed planes, so that the client reads "South plane" and not "Plane 1"."""
+    planes = [each for each in folder.job.planes if folder.job.arrays_of(each)]
+    alike: dict[str, list[Plane]] = {}
+    for plane in planes if len(planes) > 1 else []:
+        if not plane.name and (facing := orient_plane(folder, plane)[0].surface.plane):
             by_compass = _PLANE_NAMES[round(facing.azimuth_deg / 45) % 8]
-            names[each.name] = _(by_compass) if round(facing.tilt_deg) else _("Level plane")
-    times, seen = Counter(names.values()), Counter[str]()
-    for each in result.planes:
-        if name := names.get(each.name):
-            seen[name] += 1
-            numbered = f"{name} {seen[name]}" if times[name] > 1 else name
-            names[each.name] = numbered
-            each.plane.name = numbered
-    return names
+            name = _(by_compass) if round(facing.tilt_deg) else _("Level plane")
+            alike.setdefault(name, []).append(plane)
+    for name, own in alike.items():
+        for number, plane in enumerate(own, 1):
+            plane.name = f"{name} {number}" if len(own) > 1 else name
 
 
 def power_text(power_w: float) -> str:

@@ -1,18 +1,21 @@
-"""The sections on the job as a whole: warnings, visits, guarantees and the Acta."""
+"""The sections on the job as a whole: visits, guarantees and the Acta."""
 
 from dataclasses import replace
 
 from reportlab.platypus import KeepTogether, Table
 
+from pvcem.checks.findings.text import stories, title_text
 from pvcem.checks.reception import text as reception_text
 from pvcem.checks.result import JobResult, VisitResult
 from pvcem.checks.text import total_text
 from pvcem.core.i18n import _, day_text, num
 from pvcem.core.pairs import Fact
+from pvcem.core.words import short_list
 from pvcem.job.handover import STATES
 from pvcem.job.serials import all_serials, placed_modules
 from pvcem.job.visit import Checklist
 from pvcem.report import blocks as b
+from pvcem.report import repair_pages
 from pvcem.report.blocks import Section, Story
 from pvcem.report.cover import identifiers
 from pvcem.report.detail import Detail
@@ -43,11 +46,11 @@ def visit_report(result: JobResult) -> Section | None:
     if not (terms or record.incidents or record.notes or record.checklist != Checklist()):
         return None
     # The first visit's own date is only the day on which the job was made.
-    day = visit.day if result.period or visit.number > 1 else result.handover.findings.last_day
+    day = visit.day if result.period or visit.number > 1 else result.handover.last_measured
     lines = [(_("Date"), day_text(day))] if day else []
     lines += _inspection(visit)
-    if not visit.visit.incidents:
-        lines.append((_("Incidents"), _("None recorded.")))
+    if not record.incidents:
+        lines.append((_("Incidents"), _incidents_text(result)))
     story: Story = [b.beside(b.facts(lines, wide, 8), terms, wide)]
     if not terms or sum(len(text) for _label, text in lines) > _LONG_NOTES:
         story = [*b.facts(lines, size=8), *terms]
@@ -56,15 +59,27 @@ def visit_report(result: JobResult) -> Section | None:
     )
 
 
+def _incidents_text(result: JobResult) -> str:
+    """For a visit in which none was typed."""
+    job = result.job
+    if failed := [title_text(job, each) for each in result.findings if each.verdict == "fail"]:
+        return _("These fail: {items}").format(items=short_list(failed)) + "."
+    if stories(job, result.findings, result.history):
+        return _("See “{title}”.").format(title=_(repair_pages.FAULTS_TITLE))
+    if any(each.is_open for each in result.findings):
+        return _("See “{title}”.").format(title=_("Punch list"))
+    return _("The Acta lists the stops.") if result.handover.hours.stops else _("None recorded.")
+
+
 def maintenance_book(result: JobResult, *, full: bool) -> Section | None:
-    """One row a visit. Each array's change is in its own row of the power's table."""
+    """One row a visit. Each string's change is in its own row of the power's table."""
     if len(result.visits) < 2:
         return None
     rows: list[Row] = []
     for visit in result.visits:
         measured = [r for r in visit.results if r.power_verdict != "not_evaluated"]
         power = b.watts(sum(r.p_stc_w or 0 for r in measured) or None)
-        if visit.current:
+        if visit.current and all(each.measured_on_this_visit for each in result.arrays):
             power = total_text(result.total)
         elif len(measured) == 1:
             power = f"{num(measured[0].p_stc_w, 0)} ± {b.watts(measured[0].uncertainty_w)}"
@@ -73,12 +88,12 @@ def maintenance_book(result: JobResult, *, full: bool) -> Section | None:
         share = b.BLANK
         if declared_w and all(declared_w):
             share = f"{num(100 * sum(r.declared_w or 0 for r in measured) / sum(declared_w), 0)} %"
-        verdict = b.verdict_word(visit.lead)
+        verdict = b.verdict_word(visit.display_status, visit.verdict)
         figures = share, power + simulated, b.percent(visit.plant_change_pct), verdict
         rows.append([str(visit.number), day_text(visit.day), *figures])
     headings = _("Visit"), _("Date"), _("Share measured"), _("Power at CEM"), _("Change")
     explanation = _(
-        "The change is that of the arrays measured before, since each was first measured. Earlier "
+        "The change is that of the strings measured before, since each was first measured. Earlier "
         "visits stand as they were recorded, and are not worked out again."
     )
     story = [table((*headings, _("Verdict")), rows, left=2), b.note(explanation)]
@@ -96,22 +111,17 @@ def _records(visit: VisitResult) -> Table:
         power = f"{num(record.p_stc_w, 0)} ± {b.watts(record.uncertainty_w)}"
         power = b.BLANK if record.power_verdict == "not_evaluated" else power
         change = b.percent(visit.change_pct.get(record.id))
-        lead = "marginal" if record.marginal else record.power_verdict
-        rows.append([record.name, power, change, b.verdict_word(lead)])
-    return table((_("Array"), _("Power at CEM"), _("Change"), _("Verdict")), rows)
+        rows.append([record.name, power, change, b.verdict_word(record.power_status)])
+    return table((_("String"), _("Power at CEM"), _("Change"), _("Verdict")), rows)
 
 
 def _guarantees(result: JobResult, width: float) -> Story:
+    """They run from the handover, so they have no dates before it."""
     terms, years = result.guarantee, result.job.guarantee
     story: Story = []
-    measured = any(record.p_stc_w for visit in result.visits for record in visit.results)
-    # Failing all three, its start is only the day on which the job was made.
-    if terms and (result.handover.day or years.start or measured):
+    if terms and result.handover.received:
         until = _("until {day} ({years} years)")
-        start = day_text(terms.start)
-        if not (result.handover.day or years.start):
-            start = _("{day} (first visit, as there is no dated Acta)").format(day=start)
-        pairs = [(_("Guarantee starts"), start)]
+        pairs = [(_("Guarantee starts"), day_text(terms.start))]
         for label, day, length in (
             (_("Installation"), terms.installation_until, years.installation_years),
             (_("Modules"), terms.modules_until, years.module_years),
@@ -168,22 +178,23 @@ def acta(result: JobResult) -> Section | None:
         *identifiers(result),
     ]
     rows: list[Row] = [
-        [item.label, replace(b.verdict_word(item.lead), plain=item.state), item.note]
+        [item.label, replace(b.verdict_word(item.display_status), plain=item.state), item.note]
         for item in handover.items
     ]
     terms = result.guarantee
     said = reception_text.statement(handover)
-    if handover.complete and terms:
+    if handover.received and terms:
         said.append(reception_text.guarantee_text(terms.installation_until, terms.modules_until))
         # The Acta reads the same when a later visit prints it again.
-        if handover.day and (handover.findings.last_day or handover.day) <= handover.day:
+        if handover.day and (handover.last_measured or handover.day) <= handover.day:
             said.append(reception_text.next_visit_text(handover))
     boxes = signature_boxes(handover.supplier, handover.client)
     signed = [b.text(words, 9.5, spaceBefore=7) for words in said]
+    added = {_("Repairs"): repair_pages.repairs_text(result), _("Remarks"): handover.remarks}
     story = [
         *b.facts(plant, size=9),
         table((_("Requirement of the PCT"), _("State"), _("Notes")), rows, left=3, size=8.5),
-        *b.facts([(_("Remarks"), handover.remarks)] if handover.remarks else []),
+        *b.facts([(label, text) for label, text in added.items() if text]),
         KeepTogether([*signed, b.text("", spaceBefore=8), boxes]),
     ]
     colour = b.GREEN if handover.state == "complete" else b.RED

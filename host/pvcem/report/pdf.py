@@ -1,6 +1,6 @@
 """The report of a job, from the one result that the screen and `check` also show."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -8,14 +8,16 @@ from pathlib import Path
 from reportlab.platypus import PageBreak
 
 from pvcem.checks.job import check_job
+from pvcem.checks.reported import DIFFERS, REPORT_FILE, freeze, printed_verdict
 from pvcem.checks.result import JobResult
 from pvcem.core.errors import InputError, Notice, os_error
 from pvcem.core.i18n import _, day_text, ngettext, using_language
 from pvcem.formats.logs.remarks import Origin
-from pvcem.formats.text import replace_file
+from pvcem.formats.text import make_folder, replace_file
 from pvcem.job.folder import JobFolder
 from pvcem.job.logs.manifest import record_logs
 from pvcem.job.logs.origins import origins
+from pvcem.job.reports import REPORTS_DIR, input_hashes, record_paths, store_record
 from pvcem.report import (
     array_pages,
     cover,
@@ -23,9 +25,10 @@ from pvcem.report import (
     job_pages,
     plane_pages,
     record_pages,
+    repair_pages,
     warning_pages,
 )
-from pvcem.report.attachment import Attachment, hash_inputs
+from pvcem.report.attachment import Attachment
 from pvcem.report.blocks import Bookmark, PageMark, Section
 from pvcem.report.detail import Detail, most_pages
 from pvcem.report.form import is_signed, name_without_signature, signature_boxes
@@ -35,8 +38,9 @@ from pvcem.report.method_pages import method
 from pvcem.report.paper import Stationery, render
 from pvcem.report.picture_pages import photographs
 
-REPORT_FILE = "report.pdf"
-_OWN_CODES = ("characters_missing", "hashes_not_recorded", "not_a_photo")
+_OWN_CODES = ("characters_missing", "hashes_not_recorded", "not_a_photo", "photo_missing", DIFFERS)
+# These ask for a new report, which this is.
+_ANSWERED_CODES = ("log_grown", "report_record_missing", DIFFERS)
 
 
 @dataclass(frozen=True)
@@ -60,8 +64,6 @@ class _Contents:
     imported: Mapping[str, Origin]
     pictures: Pictures
     attachment: Attachment
-    # The names that the report gives to unnamed planes, by their old ones.
-    renamed: Mapping[str, str]
 
 
 def issue_report(
@@ -73,11 +75,12 @@ def issue_report(
     """
     path = path or name_without_signature(folder.path / REPORT_FILE)
     check_target(path)
-    inputs = hash_inputs(folder)
+    inputs = input_hashes(folder)
     # The report names planes in its own way, so it works on a copy of the job.
     folder = JobFolder(folder.path, folder.job.model_copy(deep=True))
     with using_language(language):
         pictures = job_pictures(folder.path)
+        name_planes_by_direction(folder)
         result = check_job(folder)
         imported = origins([folder.readings_dir / log.name for log in result.logs])
         warnings = _warnings(result, pictures, imported)
@@ -87,24 +90,45 @@ def issue_report(
             full=full,
             simulated=result.simulated or any(record.simulated for record in stored),
             acta=result.handover.state if result.handover.used else None,
+            verdict=result.verdict,
+            findings=result.findings_json(),
             inputs=inputs,
             pictures=pictures_digest(folder.path),
             imports={log: dict(origin.rows()) for log, origin in imported.items()},
             warnings=warnings,
         )
-        renamed = name_planes_by_direction(result)
-        contents = _Contents(result, imported, pictures, attachment, renamed)
+        contents = _Contents(result, imported, pictures, attachment)
         pdf, pages, counted = _render(contents, Detail.FULL if full else Detail.USUAL)
         if not full and counted > most_pages(len(result.arrays)):
             pdf, pages, counted = _render(contents, Detail.LEAST)
-    warnings += pictures.warnings
+        differences = list(_differences(result))
+    _keep_older_report(folder, path)
     replace_file(path, pdf)
+    warnings = [*differences, *warnings, *pictures.warnings]
     try:
+        store_record(folder, freeze(result, inputs))
         record_logs(folder, result.logs)
     except InputError as error:
-        message = _("The logs' hashes are in the report, but not in the job. {problem}")
+        message = _("The findings and hashes are in the report, but not in the job. {problem}")
         warnings.append(Notice("hashes_not_recorded", message.format(problem=error)))
     return Report(path, pages, result, warnings)
+
+
+def _differences(result: JobResult) -> Iterator[Notice]:
+    """What has changed since the last report. Its last sentence, to write a new one, is done."""
+    for notice in (each for each in result.warnings if each.code == DIFFERS):
+        changes = notice.message.rpartition(". ")[0]
+        yield Notice(DIFFERS, f"{changes}. {_('If the client has that one, give them this one.')}")
+
+
+def _keep_older_report(folder: JobFolder, path: Path) -> None:
+    """Releases up to 1.1 kept no record, so their PDF is all that shows what was reported."""
+    if path != folder.path / REPORT_FILE:
+        return
+    release, _verdict = printed_verdict(path)
+    if release.startswith(("1.0.", "1.1.")) and not record_paths(folder):
+        make_folder(folder.path / REPORTS_DIR)
+        replace_file(folder.path / REPORTS_DIR / f"report-{release[:3]}.pdf", path.read_bytes())
 
 
 def check_target(path: Path) -> None:
@@ -125,8 +149,8 @@ def check_target(path: Path) -> None:
 def _warnings(
     result: JobResult, pictures: Pictures, imported: Mapping[str, Origin]
 ) -> list[Notice]:
-    # A log that has grown asks for a new report, which this is.
-    found = [notice for notice in result.warnings if notice.code != "log_grown"]
+    found = [notice for notice in result.warnings if notice.code not in _ANSWERED_CODES]
+    found += repair_pages.missing_photos(result, pictures.photos)
     texts = [result.job.model_dump_json(), *(n.message for n in found)]
     texts += [photo.caption for photo in pictures.photos]
     texts += [text for origin in imported.values() for _label, text in origin.rows()]
@@ -143,6 +167,8 @@ def _warnings(
 def _sections(contents: _Contents, warned: Section | None, detail: Detail) -> list[Section]:
     result, full = contents.result, detail is Detail.FULL
     sections = [
+        repair_pages.punch_list(result, contents.pictures.photos),
+        repair_pages.faults_and_repairs(result),
         array_pages.powers(result, detail),
         array_pages.string_tests(result),
         *(plane_pages.plane_section(plane, result, detail) for plane in result.planes),
@@ -163,7 +189,7 @@ def _sections(contents: _Contents, warned: Section | None, detail: Detail) -> li
 def _render(contents: _Contents, detail: Detail) -> tuple[bytes, int, int]:
     """The PDF, its pages, and how many of those come before the photographs."""
     result, attachment = contents.result, contents.attachment
-    texts = warning_pages.warning_texts(attachment.warnings, result, contents.renamed, detail)
+    texts = warning_pages.warning_texts(attachment.warnings, result, detail)
     warned = warning_pages.warnings(texts)
     sections = _sections(contents, warned, detail)
     remarks = ""
@@ -178,7 +204,7 @@ def _render(contents: _Contents, detail: Detail) -> tuple[bytes, int, int]:
     story.append(PageBreak())
     story += [block for number, each in enumerate(sections, 1) for block in each.story(number)]
     story.append(end)
-    if photos := photographs(contents.pictures.photos):
+    if photos := photographs(repair_pages.with_punch_captions(result, contents.pictures.photos)):
         story += photos.story(len(sections) + 1)
     site, technician = result.job.site, result.job.technician
     sheet = Stationery(
@@ -188,7 +214,7 @@ def _render(contents: _Contents, detail: Detail) -> tuple[bytes, int, int]:
         day_text(date.today()),
         attachment.simulated,
         None if attachment.acta else signature_boxes([technician.name], [site.client]),
-        attachment.model_dump_json(indent=1).encode(),
+        attachment.model_dump_json(indent=0).encode(),
     )
     pdf, pages = render(story, sheet)
     return pdf, pages, end.page

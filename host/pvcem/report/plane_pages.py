@@ -3,12 +3,14 @@
 from reportlab.platypus import Spacer
 
 from pvcem.checks.energy import text as energy_text
+from pvcem.checks.findings.text import label_text
 from pvcem.checks.result import JobResult, PlaneResult
 from pvcem.checks.survey import orientation_text, rows_text, shading_text
 from pvcem.checks.survey.rows import RowsResult
 from pvcem.checks.survey.shading import ShadingResult
 from pvcem.checks.survey.side_view import side_view
 from pvcem.checks.survey.text import both_ways_text, case_facts, exception_facts
+from pvcem.checks.verdict import Check
 from pvcem.core.i18n import _, num
 from pvcem.core.pairs import Fact
 from pvcem.core.words import short_list
@@ -16,6 +18,7 @@ from pvcem.job.survey import Obstacle
 from pvcem.report import blocks as b
 from pvcem.report.blocks import Section, Story
 from pvcem.report.detail import Detail
+from pvcem.report.summary import finding_row
 from pvcem.report.survey_figures import orientation_figure, rows_figure, sun_path_figure
 from pvcem.report.tables import Row, checks_table, table
 
@@ -37,7 +40,7 @@ def plane_section(result: PlaneResult, whole: JobResult, detail: Detail) -> Sect
         facts += [(check.name, check.note) for check in result.checks if check.note]
     elif orientation.ruling:
         facts.append((_("Criterion"), both_ways_text(orientation.ruling)))
-    story: Story = [checks_table(result.checks, width, 7.5)]
+    story: Story = [checks_table(_checks(result), width, 7.5)]
     if detail is Detail.LEAST:
         story.append(b.note(b.in_a_line(facts)))
     else:
@@ -54,8 +57,12 @@ def plane_section(result: PlaneResult, whole: JobResult, detail: Detail) -> Sect
     title = _("Orientation and shading: {name}").format(name=result.name)
     if len(whole.planes) == 1 and not result.plane.name:
         title = _("Orientation and shading (Anexos II and III)")
-    verdict = b.verdict_word(result.lead, result.verdict)
+    verdict = b.verdict_word(result.display_status, result.verdict)
     return Section(title, story, verdict, room=disc + 30 if disc else 70)
+
+
+def _checks(result: PlaneResult) -> list[Check]:
+    return [finding_row(label_text(each), [each]) for each in result.findings]
 
 
 def _shading(result: ShadingResult, detail: Detail) -> Story:

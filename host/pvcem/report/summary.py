@@ -1,174 +1,123 @@
-"""The first page for a plant of any size: its checks gathered, and what needs attention."""
+"""The job's findings, gathered so that a plant of any size fits page 1 and a short punch list."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import get_args
 
-from pvcem.checks.reception.text import reservation_text
+from pvcem.checks.findings import text as words
+from pvcem.checks.findings.kinds import kind_of
+from pvcem.checks.findings.standing import display_status
 from pvcem.checks.result import JobResult
-from pvcem.checks.strings import text as strings_text
-from pvcem.checks.text import coverage_text, names_text, standing_text, total_check
-from pvcem.checks.verdict import UNSURE, Check, Lead, Verdict, combine, gravest
-from pvcem.core.i18n import _
-
-# A check, and the name of the array or plane whose it is.
-Owned = tuple[str, Check]
+from pvcem.checks.text import standing_text
+from pvcem.checks.verdict import Check, DisplayStatus, combine, gravest
+from pvcem.core.i18n import _, day_text
+from pvcem.core.words import short_list
+from pvcem.job.findings import PLANT, Finding
+from pvcem.job.model import Job
+from pvcem.report.warning_pages import first_sentence
 
 
 @dataclass(frozen=True)
-class Finding:
-    lead: Lead
+class Point:
+    """One or more findings that need attention, in words."""
+
+    status: DisplayStatus
+    status_text: str
+    # The strings or planes that it is about. Blank for the plant.
+    subjects: str
     text: str
-    # In place of the lead's own word.
-    word: str = ""
 
 
-def power_checks(result: JobResult) -> list[Owned]:
-    """An array that is known only with its inverter's others has no check of its own."""
-    alone = [a for a in result.arrays if not a.group or a.power.verdict != "not_evaluated"]
-    found = [(each.name, check) for each in alone for check in each.power.checks]
-    return found + [(group.name, check) for group in result.groups for check in group.checks]
+def days_text(findings: Iterable[Finding]) -> str:
+    days = sorted({each.day for each in findings if each.day})
+    return " – ".join(dict.fromkeys(day_text(day) for day in days[:1] + days[-1:]))
 
 
-def _plane_checks(result: JobResult) -> list[Owned]:
-    return [(plane.name, check) for plane in result.planes for check in plane.checks]
+def check_rows(result: JobResult) -> tuple[list[Check], list[str]]:
+    """A row for each kind of finding, with its dates as the note, and the kinds that need none.
+
+    Those have no figure and pass. The handover's findings share one row, since the Acta lists them.
+    """
+    kinds: dict[tuple[str, bool], list[Finding]] = defaultdict(list)
+    for finding in result.findings:
+        if not kind_of(finding).handover:
+            kinds[finding.key, finding.subject == PLANT].append(finding)
+    rows, in_order = [], []
+    for (key, of_plant), own in kinds.items():
+        label = words.label_text(own[0])
+        if key == "power" and len(result.arrays) > 1:
+            label = _("Power of the plant") if of_plant else _("Power of each string")
+            label = _("Power of each inverter") if result.groups and not of_plant else label
+        if all(each.value is None and display_status(each) == "pass" for each in own):
+            in_order.append(label)
+        elif key == "power" and of_plant:
+            rows.insert(0, finding_row(label, own))
+        else:
+            rows.append(finding_row(label, own))
+    for check in result.handover.checks:
+        met = _("{share} requirements").format(share=check.value)
+        rows.append(Check(check.name, met, "", check.verdict, status=check.display_status))
+    return rows, in_order
 
 
-def _by_name(owned: Iterable[Owned]) -> list[list[Owned]]:
-    found: dict[str, list[Owned]] = {}
-    for owner, check in owned:
-        found.setdefault(check.name, []).append((owner, check))
-    return list(found.values())
+def finding_row(label: str, findings: Sequence[Finding]) -> Check:
+    limits = set(filter(None, map(words.limit_text, findings)))
+    verdicts = [each.verdict for each in findings]
+    value = words.value_text(findings[0])
+    if len(findings) > 1:
+        value = _("{passed} of {count} pass")
+        value = value.format(passed=verdicts.count("pass"), count=len(verdicts))
+        if waiting := verdicts.count("not_evaluated"):
+            value += "; " + _("{count} pending").format(count=waiting)
+    limit = _("each its own") if len(limits) > 1 else "".join(limits)
+    status = gravest(map(display_status, findings))
+    return Check(label, value, limit, combine(verdicts), days_text(findings), status=status)
 
 
-def _counted(verdicts: Sequence[Verdict]) -> str:
-    text = _("{passed} of {count} pass").format(passed=verdicts.count("pass"), count=len(verdicts))
-    waiting = verdicts.count("not_evaluated")
-    return f"{text}; {_('{count} pending').format(count=waiting)}" if waiting else text
-
-
-def _gathered(owned: Sequence[Owned]) -> list[Check]:
-    """One row for each kind of check, with how many meet their limits."""
-    rows, several = [], len({owner for owner, _check in owned}) > 1
-    for kind in _by_name(owned):
-        checks = [check for _owner, check in kind]
-        lead = gravest(check.lead for check in checks)
-        limits = {check.limit for check in checks}
-        row = Check(
-            checks[0].name,
-            _counted([check.verdict for check in checks]) if several else checks[0].value,
-            limits.pop() if len(limits) == 1 else _("each its own"),
-            combine(check.verdict for check in checks),
-        )
-        rows.append(replace(row, status=lead))
-    return rows
-
-
-def plant_checks(result: JobResult, *, each_plane: bool) -> list[Check | str]:
-    """Checks, with titles between them."""
-    power, *cable = _gathered(power_checks(result))
-    rows: list[Check | str] = [total_check(result.total) if len(result.arrays) > 1 else power]
-    if len(power_checks(result)) > 1 + len(cable):
-        rows.append(power if result.groups else replace(power, name=_("Power of each array")))
-    rows += cable
-    if len(result.planes) == 1 or each_plane:
-        for plane in result.planes:
-            rows += [plane.name, *plane.checks] if len(result.planes) > 1 else plane.checks
-    else:
-        rows += [_("Planes"), *_gathered(_plane_checks(result))]
-    if strings := result.strings.checks:
-        tests = result.strings
-        value = _counted([row.verdict for row in tests.rows])
-        marginal = gravest(check.lead for check in strings) == "marginal"
-        rows += [_("Handover"), Check(_("String tests"), value, "", tests.verdict, "", marginal)]
-    elif result.handover.checks:
-        rows.append(_("Handover"))
-    met = _("{share} requirements")
-    return [*rows, *(replace(c, value=met.format(share=c.value)) for c in result.handover.checks)]
-
-
-def findings(result: JobResult) -> list[Finding]:
-    """All that is not a clear pass, the gravest first."""
+def points(job: Job, findings: Iterable[Finding], *, with_advice: bool) -> list[Point]:
+    """The gravest first. Findings with the same status, subjects and cause share a point."""
+    titles: dict[tuple[DisplayStatus, str, str, str], list[str]] = defaultdict(list)
+    alike: dict[tuple[str, ...], list[Finding]] = defaultdict(list)
+    groups = words.grouped(findings)
+    # Findings with no figures say the same of each subject, however few they are.
+    for group in [each for each in groups if each[0].value is None]:
+        first = group[0]
+        alike[first.key, display_status(first), first.cause, first.reason] += group
+    for group in [*(each for each in groups if each[0].value is not None), *alike.values()]:
+        first = group[0]
+        subjects = short_list(words.subject_text(job, each) for each in group)
+        figures = words.figures_text(first) if len(group) == 1 else ""
+        cause = words.cause_text(first)
+        note = cause if with_advice else first_sentence(cause)
+        if first.reason:
+            note = _("Reason: {reason}").format(reason=first.reason)
+        title = ", ".join(filter(None, (words.label_text(first), figures)))
+        titles[display_status(first), words.status_words(first), subjects, note].append(title)
     found = [
-        *_of_power(result),
-        *_of_checks(_plane_checks(result), named=len(result.planes) > 1),
-        *_of_strings(result),
-        *_of_checks([("", check) for check in result.handover.checks], named=False),
+        Point(status, status_text, subjects, f"{'; '.join(own)}. {note}".strip())
+        for (status, status_text, subjects, note), own in titles.items()
     ]
-    for notice in result.job_warnings:
-        if notice.code in ("inspection_fault", "reception_fault"):
-            found.append(Finding("fail", notice.message, _("Fault").upper()))
-    if result.handover.used and result.handover.complete:
-        said = reservation_text(result.handover.basis)
-        found += [Finding("marginal", said, _("RECEPTION"))] if said else []
-    return sorted(dict.fromkeys(found), key=lambda finding: get_args(Lead).index(finding.lead))
+    return sorted(found, key=lambda point: get_args(DisplayStatus).index(point.status))
 
 
-def _of_power(result: JobResult) -> Iterator[Finding]:
-    total, owned = result.total, power_checks(result)
-    if apart := [a for a in result.arrays if a.standing and a.standing.stands_out]:
-        gaps = names_text([f"{a.name} ({standing_text(a.standing)})" for a in apart])
-        text = _("Against like arrays: {names}.").format(names=gaps)
-        yield Finding("marginal", text, _("STANDS OUT"))
-    steps = {each.name: each.power.step for each in result.arrays}
-    steps |= {each.name: each.power.step for each in result.groups}
-    if len({owner for owner, _check in owned}) > 1 and total.lead in ("fail", *UNSURE):
-        yield from _of_checks([("", total_check(total))], named=False)
-        # The plant's own step comes first.
-        steps = {} if total.marginal else steps
-    elif total.measured_arrays and not total.complete:
-        caution = _("The measured power is theirs alone, and is not extrapolated.")
-        yield Finding("not_evaluated", f"{coverage_text(total)} {caution}")
-    shown: list[Owned] = []
-    waiting: set[str] = set()
-    for owner, check in owned:
-        # The cable's loss waits for the same readings as the power.
-        if check.verdict == "not_evaluated" and owner in waiting:
-            continue
-        waiting |= {owner} if check.verdict == "not_evaluated" else set()
-        shown.append(
-            (owner, replace(check, note=steps.get(owner, "")) if check.marginal else check)
-        )
-    yield from _of_checks(shown, named=len(result.arrays) > 1)
-
-
-def _of_strings(result: JobResult) -> Iterator[Finding]:
-    """By likely cause, which tells a client more than the name of the test."""
-    names: dict[tuple[Lead, str], list[str]] = {}
-    for row in result.strings.rows:
-        if row.lead != "pass":
-            names.setdefault((row.lead, strings_text.note(row)), []).append(row.name)
-    for (lead, note), own in names.items():
-        yield Finding(lead, f"{names_text(own)}: {_('String tests')}. {note}")
-    cold = [check for check in result.strings.checks if not strings_text.is_of_a_test(check)]
-    yield from _of_checks([("", check) for check in cold], named=False)
-
-
-def _of_checks(owned: Sequence[Owned], *, named: bool) -> Iterator[Finding]:
-    """Checks that have the same lead, owners and advice share a line."""
-    titles: dict[tuple[Lead, str, str], list[str]] = {}
-    for kind in _by_name(owned):
-        leads: list[Lead] = [check.lead for _owner, check in kind if check.lead != "pass"]
-        for lead in dict.fromkeys(leads):
-            alike = [(owner, check) for owner, check in kind if check.lead == lead]
-            whose = names_text([owner for owner, _check in alike]) if named else ""
-            first = alike[0][1]
-            note = first.note
-            # Such is a sum that waits for one of its parts, which has its own line.
-            if lead == "not_evaluated" and not note:
-                continue
-            # One array's advice must not pass for another's.
-            if note and any(check.note != note for _owner, check in alike):
-                note = f"{alike[0][0]}: {note}"
-            title = _with_figures(first) if len(alike) == 1 else first.name
-            titles.setdefault((lead, whose, note), []).append(title)
-    for (lead, whose, note), names in titles.items():
-        yield Finding(lead, f"{whose}: " * bool(whose) + f"{'; '.join(names)}. {note}".strip())
-
-
-def _with_figures(check: Check) -> str:
-    if check.verdict == "not_evaluated" or not check.limit:
-        return check.name
-    return _("{name}, {value} (limit {limit})").format(
-        name=check.name, value=check.value, limit=check.limit
-    )
+def attention(result: JobResult) -> list[Point]:
+    """Every finding that is not a plain pass, the work still to do, and strings that stand out."""
+    job = result.job
+    unsure = [each for each in result.findings if display_status(each) != "pass"]
+    found = points(job, unsure, with_advice=False)
+    to_do = [each.item for each in result.punch_list if not each.finding and each.state == "open"]
+    found += [
+        Point("not_evaluated", _("PENDING"), job.subject_name(item.subject), item.text)
+        for item in to_do
+    ]
+    named = {each.part_id for each in unsure if each.key == "power" and each.is_open}
+    apart = [
+        f"{each.name} ({standing_text(each.standing)})"
+        for each in result.arrays
+        if each.standing and each.standing.stands_out and each.array.id not in named
+    ]
+    if apart:
+        text = _("Against similar strings: {names}.").format(names=short_list(apart))
+        found.append(Point("marginal", _("STANDS OUT"), "", text))
+    return sorted(found, key=lambda point: get_args(DisplayStatus).index(point.status))

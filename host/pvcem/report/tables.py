@@ -114,7 +114,7 @@ def filled_table(
 ) -> Table:
     """Without the columns that no row fills. A row of one cell is a title.
 
-    `tinted` has each row's lead, for the colour behind it.
+    `tinted` has each row's status, for the colour behind it.
     """
     whole = [row for row in rows if len(row) > 1]
     keys = [
@@ -130,24 +130,28 @@ def filled_table(
     return table(shown, cells, left=words, size=size, dense=dense, commands=tints(tinted))
 
 
-def tints(leads: Iterable[str]) -> list[Command]:
-    """For each row, the colour of a lead that needs attention."""
+def tints(statuses: Iterable[str]) -> list[Command]:
+    """For each row, the colour of a status that needs attention."""
     return [
-        ("BACKGROUND", (0, line), (-1, line), b.verdict_colours(lead)[1])
-        for line, lead in enumerate(leads, 1)
+        ("BACKGROUND", (0, line), (-1, line), b.verdict_colours(status)[1])
+        for line, status in enumerate(statuses, 1)
         # A tint on every rough pass would hide the row that fails.
-        if lead in ("fail", "justified", *UNSURE) and lead != "rough_pass"
+        if status in ("fail", "justified", *UNSURE) and status != "rough_pass"
     ]
 
 
-def checks_table(checks: Sequence[Check | str], width: float = b.WIDTH, size: float = 8) -> Table:
-    """A string is the title of the checks that follow it."""
+def checks_table(
+    checks: Sequence[Check], width: float = b.WIDTH, size: float = 8, *, dated: bool = False
+) -> Table:
+    """With `dated`, each check's note is its date, and gets a column."""
     rows: list[Row] = [
-        [Word(each)]
-        if isinstance(each, str)
-        else [each.name, each.value, each.limit, b.verdict_word(each.lead, each.verdict)]
+        [
+            *(each.name, each.value, each.limit),
+            *([each.note] if dated else []),
+            b.verdict_word(each.display_status, each.verdict),
+        ]
         for each in checks
     ]
-    leads = ["" if isinstance(each, str) else each.lead for each in checks]
-    headings = _("Check"), _("Value"), _("Limit"), _("Verdict")
-    return table(headings, rows, width=width, size=size, commands=tints(leads))
+    headings = _("Check"), _("Value"), _("Limit"), *([_("Date")] if dated else []), _("Verdict")
+    look = tints(each.display_status for each in checks)
+    return table(headings, rows, width=width, size=size, commands=look)

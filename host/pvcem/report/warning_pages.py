@@ -1,7 +1,7 @@
 """The warnings. A client is told what qualifies the results, and not what to do about it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from pvcem.checks.result import JobResult
 from pvcem.core.errors import Notice
@@ -16,7 +16,8 @@ _NOT_FOR_THE_CLIENT = {
     *("azimuth_from_south", "cable_loss", "clamp_reversed", "no_constant", "no_second_opinion"),
     *("plane_unused", "slope_unused", "offset_unused", "roof_incomplete", "hours_need_site"),
     *("obstacle_in_the_north", "simulated", "voc_too_high", "inspection_fault"),
-    *("reception_fault", "reception_incomplete"),
+    *("reception_fault", "reception_incomplete", "declared_hours_stop", "reservation_lapsed"),
+    *("log_unused", "photo_missing"),
 }
 # Their later sentences are facts too, such as who overrode a value and why.
 _PRINTED_WHOLE = {
@@ -28,10 +29,7 @@ _SENTENCE_END = re.compile(r"(?<=[^A-Z]\.) (?=[A-ZÁÉÍÓÚ¿])")
 _MOST_OF_A_KIND = {Detail.LEAST: 2, Detail.USUAL: 5}
 
 
-def warning_texts(
-    notices: Sequence[Notice], result: JobResult, renamed: Mapping[str, str], detail: Detail
-) -> list[str]:
-    """`renamed` has the names that the report gives to unnamed planes."""
+def warning_texts(notices: Sequence[Notice], result: JobResult, detail: Detail) -> list[str]:
     kinds: dict[str, list[str]] = {}
     for notice in notices:
         if detail is Detail.FULL:
@@ -48,8 +46,6 @@ def warning_texts(
         if owners := [a.name for a in result.arrays if any(n.code == code for n in a.warnings)]:
             said.append(_("They concern: {names}.").format(names=short_list(owners)))
         texts.append(" ".join(said))
-    for old, new in renamed.items():
-        texts = [re.sub(rf"\b{re.escape(old)}\b", new, text) for text in texts]
     return list(dict.fromkeys(texts))
 
 
@@ -62,7 +58,11 @@ def _statement(notice: Notice, result: JobResult) -> str:
         # A full stop inside a name ends no sentence.
         if ". " in name:
             message = message.replace(name, name.replace(". ", ".\u00a0"))
-    return _SENTENCE_END.split(message, maxsplit=1)[0]
+    return first_sentence(message)
+
+
+def first_sentence(text: str) -> str:
+    return _SENTENCE_END.split(text, maxsplit=1)[0]
 
 
 def warnings(texts: Sequence[str]) -> Section | None:

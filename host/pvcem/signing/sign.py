@@ -7,6 +7,7 @@ from pathlib import Path
 
 from reportlab.pdfgen.canvas import Canvas
 
+from pvcem.checks.reported import REPORT_FILE
 from pvcem.core.errors import InputError, Notice
 from pvcem.core.i18n import _, day_text, language, using_language
 from pvcem.formats.text import replace_file
@@ -15,7 +16,7 @@ from pvcem.report import font
 from pvcem.report.attachment import Attachment
 from pvcem.report.blocks import INK, MUTED, RED
 from pvcem.report.form import ROLES, Role, name_without_signature
-from pvcem.report.pdf import REPORT_FILE, check_target, issue_report
+from pvcem.report.pdf import check_target, issue_report
 from pvcem.report.plot import write
 from pvcem.signing.certificate import Identity
 from pvcem.signing.result import Verification

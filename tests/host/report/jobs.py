@@ -1,9 +1,10 @@
 """Jobs of each kind that the report must lay out."""
 
-from datetime import date
+from datetime import date, datetime
 
 from pypdf import PdfReader
 
+from pvcem.checks import actions
 from pvcem.checks.visits import begin_visit
 from pvcem.core.row import TYPED, Row
 from pvcem.job.folder import JobFolder
@@ -196,3 +197,28 @@ def revisited(path):
         write(folder, array, rows)
     folder.save()
     return folder
+
+
+def handed_over(folder):
+    """All that the Acta asks for, apart from the measurements."""
+    reception = folder.job.reception
+    reception.running = reception.start_stop = reception.protections = "ok"
+    reception.delivery_note = reception.manuals = reception.documents = reception.cleared = True
+    reception.ran_from, reception.ran_until = date(2026, 4, 22), date(2026, 5, 3)
+    reception.date = date(2026, 5, 4)
+    folder.save()
+    return folder
+
+
+def repaired(path):
+    """Twelve strings. The weak one is repaired, and on the next day measured again alone."""
+    folder = plant(path, 12, typed=True)
+    job = folder.job
+    array, at = job.arrays[7], datetime(2026, 4, 20, 18, tzinfo=job.site.zone())
+    actions.add_repair(job, actions.new_repair(folder, array, at, "Módulo conectado", at))
+    ((_sound, rows),) = _handed_over(job, [array.model_copy(update={"name": ""})], typed=True)
+    job.visits[-1].string_tests[-1].date = date(2026, 4, 21)
+    for row in rows:
+        row.time += 86400
+    write(folder, array, rows)
+    return handed_over(folder)
