@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from pvcem.checks import plant_map
+from pvcem.checks.diagnosis.text import cause_text, evidence_text
 from pvcem.checks.findings.kinds import kind_of
 from pvcem.checks.findings.standing import status_of, verdict_of
 from pvcem.checks.power import text as power_text
@@ -19,11 +21,14 @@ from pvcem.job.findings import Finding
 from pvcem.report import blocks as b
 from pvcem.report.blocks import Section, Word
 from pvcem.report.detail import Detail
+from pvcem.report.plant_map import map_story
 from pvcem.report.power_figures import arrays_figure
 from pvcem.report.summary import days_text
 from pvcem.report.tables import checks_table, filled_table
+from pvcem.report.warning_pages import first_sentence
 
 Cells = dict[str, str | Word]
+_MOST_EXPLAINED = 3
 
 
 def powers(result: JobResult, detail: Detail) -> Section:
@@ -44,8 +49,11 @@ def powers(result: JobResult, detail: Detail) -> Section:
     rows, statuses = zip(*_power_rows(result), strict=True)
     if len({row["day"] for row in rows if row.get("day")}) < 2 and len(result.visits) == 1:
         del headings["day"]
-    story: b.Story = [filled_table(headings, rows, tinted=statuses)]
-    said = []
+    overview = plant_map.plant_map(result)
+    story = map_story(overview) if overview else []
+    story += _likely_causes(result)
+    story.append(filled_table(headings, rows, tinted=statuses))
+    said = [plant_map.own_rule_text()] if len(result.arrays) > 1 else []
     if any(each.standing for each in result.arrays):
         said.append(
             _(
@@ -65,6 +73,20 @@ def powers(result: JobResult, detail: Detail) -> Section:
             story.append(arrays_figure(result.arrays))
     verdict = _verdict([f for f in result.findings if f.key in ("power", "cable_loss")])
     return Section(_("Power at CEM (Anexo I)"), story, verdict, room=120)
+
+
+def _likely_causes(result: JobResult) -> b.Story:
+    """The evidence for each. Many strings with one cause are only named."""
+    alike: dict[str, list[tuple[str, str]]] = defaultdict(list)
+    for each in result.arrays:
+        if each.diagnosis:
+            alike[cause_text(each.diagnosis)].append((each.name, evidence_text(each.diagnosis)))
+    lines = []
+    for cause, own in alike.items():
+        if len(own) > _MOST_EXPLAINED:
+            own = [(short_list((name for name, _evidence in own), 20), "")]
+        lines += [(name, f"{cause}. {evidence}".strip()) for name, evidence in own]
+    return [b.title(_("Likely causes")), *b.facts(lines, size=8)] if lines else []
 
 
 def _verdict(findings: Sequence[Finding]) -> Word:
@@ -136,7 +158,10 @@ def _notes(owned: Iterator[tuple[str, str]]) -> b.Story:
     ]
 
 
-def string_tests(result: JobResult) -> Section | None:
+def string_tests(result: JobResult, detail: Detail) -> Section | None:
+    def note(text: str) -> str:
+        return text if detail is Detail.FULL else first_sentence(text)
+
     tests = result.strings
     if not tests.used:
         return None
@@ -166,9 +191,9 @@ def string_tests(result: JobResult) -> Section | None:
     required = _("Limits: {limits}.").format(limits="; ".join(limits))
     story = [
         filled_table(headings, rows, tinted=statuses),
-        *_notes((row.name, strings_text.note(row)) for row in tests.rows),
+        *_notes((row.name, note(strings_text.note(row))) for row in tests.rows),
         *([checks_table(cold, size=7.5)] if cold else []),
-        *(b.text(check.note, 8, spaceBefore=2) for check in cold if check.note),
+        *(b.text(note(check.note), 8, spaceBefore=2) for check in cold if check.note),
         b.note(" ".join([*_days(result), required, *method])),
     ]
     return Section(_("String tests"), story, _verdict(findings), room=70)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from reportlab.platypus import Flowable, Table
 
 from pvcem.checks.findings.text import anew_and_carried
-from pvcem.checks.power.judgement import deviation_text
+from pvcem.checks.power.judgement import WIDEST_PLAIN_PASS_PCT, deviation_text
 from pvcem.checks.reception.text import state_text
 from pvcem.checks.result import JobResult
 from pvcem.checks.text import period_text
@@ -49,13 +49,14 @@ def cover(result: JobResult, logo: Picture | None, remarks: str) -> Story:
     said = anew_and_carried(result.job, result.findings)
     if in_order:
         said.insert(0, _("Also in order: {items}.").format(items="; ".join(in_order)))
+    glossary = _glossary(result)
     dated = len(result.visits) > 1 or bool(result.job.repairs)
     points = summary.attention(result)
 
     def page(size: float, shown: int) -> Story:
         story = [*head, checks_table(rows, size=size, dated=dated)]
         story += [b.text(words, size - 0.5, spaceBefore=3) for words in said]
-        return story + _attention(points, shown, size - 0.5)
+        return [*story, *_attention(points, shown, size - 0.5), b.text("", spaceBefore=4), glossary]
 
     # The fullest form that fits. What is cut stands in the punch list or in its own section.
     forms = [(9.0, len(points)), *((8.0, n) for n in range(min(len(points), _MOST_POINTS), 0, -1))]
@@ -218,12 +219,7 @@ def _headline_figures(result: JobResult) -> Story:
     ]
     shares = [0.9, 1.3, 1.1, 1.1][: len(cells)]
     look = [*b.padding(7, 1), ("LINEBEFORE", (1, 0), (-1, 0), 0.5, b.RULE)]
-    said = [
-        _(
-            "CEM are the standard conditions in which modules are rated: 1000 W/m² of sun, at "
-            "25 °C. After ± is the uncertainty, at 95 %."
-        )
-    ]
+    said = []
     if total.complete and total.ac_stc_w:
         ac_power = _("Installed AC power (Anexo I, 1.1): {power}, by the inverter's efficiency.")
         said.append(ac_power.format(power=installed.power_text(float(f"{total.ac_stc_w:.4g}"))))
@@ -237,6 +233,23 @@ def _headline_figures(result: JobResult) -> Story:
     said.append(deviation_text(total))
     widths = [b.WIDTH * share / sum(shares) for share in shares]
     return [b.layout([cells], widths, look), b.note(" ".join(filter(None, said)))]
+
+
+def _glossary(result: JobResult) -> Flowable:
+    """The words of this page that a homeowner has never met."""
+    said = [
+        _(
+            "CEM are the standard conditions in which modules are rated: 1000 W/m² of sun, at "
+            "25 °C. After ± is the uncertainty, at 95 %."
+        ),
+        _("A string is a set of modules wired in series."),
+    ]
+    if any(each.key in ("voc", "cold_voc") for each in result.findings):
+        said.append(_("Voc is its voltage with nothing connected."))
+    if any(each.display in ("rough_pass", "rough_fail") for each in result.findings):
+        rough = _("A rough estimate rests on assumed losses, or is less sure than ± {widest} %.")
+        said.append(rough.format(widest=num(WIDEST_PLAIN_PASS_PCT)))
+    return b.note(" ".join(said))
 
 
 def _attention(points: Sequence[summary.Point], most: int, size: float) -> Story:

@@ -131,6 +131,16 @@ def _guarantees(result: JobResult, width: float) -> Story:
             added = _("{days}, already added to both terms").format(days=terms.stoppage_days)
             pairs.append((_("Days stopped"), added))
         story = b.facts(pairs, width, 8, label_share=0.45)
+    elif result.handover.used:
+        text = _(
+            "The guarantees will run from the day when the handover is complete: {installation} "
+            "years for the installation, and {modules} for the modules."
+        )
+        lengths = {
+            "installation": num(years.installation_years),
+            "modules": num(years.module_years),
+        }
+        story = [b.text(text.format(**lengths), 8, spaceBefore=4)]
     if next_visit := reception_text.next_visit_text(result.handover):
         story.append(b.text(next_visit, 8))
     return story
@@ -198,5 +208,7 @@ def acta(result: JobResult) -> Section | None:
         KeepTogether([*signed, b.text("", spaceBefore=8), boxes]),
     ]
     colour = b.GREEN if handover.state == "complete" else b.RED
+    if handover.state == "complete" and handover.reservations:
+        colour = b.verdict_colours("justified")[0]
     state = b.text(reception_text.state_text(handover), 13, bold=True, colour=colour, spaceAfter=3)
     return Section(_(reception_text.TITLE), [state, *story], room=b.HEIGHT)

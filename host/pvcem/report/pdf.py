@@ -170,7 +170,7 @@ def _sections(contents: _Contents, warned: Section | None, detail: Detail) -> li
         repair_pages.punch_list(result, contents.pictures.photos),
         repair_pages.faults_and_repairs(result),
         array_pages.powers(result, detail),
-        array_pages.string_tests(result),
+        array_pages.string_tests(result, detail),
         *(plane_pages.plane_section(plane, result, detail) for plane in result.planes),
         plane_pages.expected_yield(result, detail),
         job_pages.visit_report(result),

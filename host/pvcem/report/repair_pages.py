@@ -32,14 +32,14 @@ def punch_list(result: JobResult, photos: Sequence[Picture]) -> Section | None:
             colour = b.verdict_colours(display_status(entry.finding))[0]
             state = Word(state.plain, colour, bold=False)
         photo = item.photo and numbers.get(item.photo, _("Missing"))
-        cells: dict[str, str | Word] = {"subject": job.subject_name(item.subject)}
+        cells: dict[str, str | Word] = {"subject": job.subject_name(item.subject) or _("The plant")}
         cells |= {"text": words.punch_text(entry), "owner": item.owner}
         rows.append(cells | {"photo": photo, "state": state})
     bare = [e.finding for e in result.punch_list if e.finding and not _is_annotated(e)]
     for point in summary.points(job, bare, with_advice=True):
         state = Word(_("Open"), b.verdict_colours(point.status)[0], bold=False)
         text = f"{point.status_text}: {point.text}"
-        rows.append({"subject": point.subjects, "text": text, "state": state})
+        rows.append({"subject": point.subjects or _("The plant"), "text": text, "state": state})
     headings = {"subject": _("Where"), "text": _("What is pending"), "owner": _("Who will do it")}
     headings |= {"photo": _("Photograph"), "state": _("State")}
     return Section(_("Punch list"), [filled_table(headings, rows, left=len(headings))], room=35)

@@ -15,6 +15,7 @@ from pvcem.core.i18n import _, day_text
 from pvcem.core.words import short_list
 from pvcem.job.findings import PLANT, Finding
 from pvcem.job.model import Job
+from pvcem.job.visit import Checklist
 from pvcem.report.warning_pages import first_sentence
 
 
@@ -50,7 +51,8 @@ def check_rows(result: JobResult) -> tuple[list[Check], list[str]]:
             label = _("Power of the plant") if of_plant else _("Power of each string")
             label = _("Power of each inverter") if result.groups and not of_plant else label
         if all(each.value is None and display_status(each) == "pass" for each in own):
-            in_order.append(label)
+            # The visit's own section lists what was inspected.
+            in_order.append(_("Inspection") if key in Checklist.model_fields else label)
         elif key == "power" and of_plant:
             rows.insert(0, finding_row(label, own))
         else:
@@ -58,7 +60,9 @@ def check_rows(result: JobResult) -> tuple[list[Check], list[str]]:
     for check in result.handover.checks:
         met = _("{share} requirements").format(share=check.value)
         rows.append(Check(check.name, met, "", check.verdict, status=check.display_status))
-    return rows, in_order
+    if any(f.key in Checklist.model_fields and f.verdict != "pass" for f in result.findings):
+        in_order = [label for label in in_order if label != _("Inspection")]
+    return rows, list(dict.fromkeys(in_order))
 
 
 def finding_row(label: str, findings: Sequence[Finding]) -> Check:
@@ -70,7 +74,11 @@ def finding_row(label: str, findings: Sequence[Finding]) -> Check:
         value = value.format(passed=verdicts.count("pass"), count=len(verdicts))
         if waiting := verdicts.count("not_evaluated"):
             value += "; " + _("{count} pending").format(count=waiting)
-    limit = _("each its own") if len(limits) > 1 else "".join(limits)
+    limit = "".join(limits)
+    if len(findings) > 1 and kind_of(findings[0]).relation == "≈" and limits:
+        limit = _("by the datasheet")
+    elif len(limits) > 1:
+        limit = _("each its own")
     status = gravest(map(display_status, findings))
     return Check(label, value, limit, combine(verdicts), days_text(findings), status=status)
 
@@ -102,9 +110,11 @@ def points(job: Job, findings: Iterable[Finding], *, with_advice: bool) -> list[
 
 
 def attention(result: JobResult) -> list[Point]:
-    """Every finding that is not a plain pass, the work still to do, and strings that stand out."""
+    """What does not pass or only just does, the work still to do, and strings that stand out."""
     job = result.job
-    unsure = [each for each in result.findings if display_status(each) != "pass"]
+    unsure = [
+        each for each in result.findings if display_status(each) not in ("pass", "rough_pass")
+    ]
     found = points(job, unsure, with_advice=False)
     to_do = [each.item for each in result.punch_list if not each.finding and each.state == "open"]
     found += [

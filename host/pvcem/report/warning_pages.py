@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from pvcem.checks.result import JobResult
+from pvcem.checks.strings.text import CAUSES, DOUBTS
 from pvcem.core.errors import Notice
 from pvcem.core.i18n import _
 from pvcem.core.words import short_list
@@ -17,13 +18,15 @@ _NOT_FOR_THE_CLIENT = {
     *("plane_unused", "slope_unused", "offset_unused", "roof_incomplete", "hours_need_site"),
     *("obstacle_in_the_north", "simulated", "voc_too_high", "inspection_fault"),
     *("reception_fault", "reception_incomplete", "declared_hours_stop", "reservation_lapsed"),
-    *("log_unused", "photo_missing"),
+    *("log_unused", "photo_missing", "performance_below_guarantee"),
+    # The table of string tests has these below it.
+    *(f"string_{code}" for code in (*CAUSES, *DOUBTS)),
 }
 # Their later sentences are facts too, such as who overrode a value and why.
 _PRINTED_WHOLE = {
     *("fill_overridden", "table_overridden", "characters_missing", "opinions_disagree"),
     *("fallback", "wide_window", "outside_spain", "no_similar_table", "table_v5_misprint"),
-    *("slope_credited", "days_disagree"),
+    *("slope_credited", "days_disagree", "performance_gaps"),
 }
 _SENTENCE_END = re.compile(r"(?<=[^A-Z]\.) (?=[A-ZÁÉÍÓÚ¿])")
 _MOST_OF_A_KIND = {Detail.LEAST: 2, Detail.USUAL: 5}
@@ -34,7 +37,7 @@ def warning_texts(notices: Sequence[Notice], result: JobResult, detail: Detail) 
     for notice in notices:
         if detail is Detail.FULL:
             kinds.setdefault(notice.code, []).append(notice.message)
-        elif notice.code not in _NOT_FOR_THE_CLIENT:
+        elif notice.code not in _NOT_FOR_THE_CLIENT and not notice.code.startswith("diagnosis_"):
             kinds.setdefault(notice.code, []).append(_statement(notice, result))
     texts = []
     for code, messages in kinds.items():
