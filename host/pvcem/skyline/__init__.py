@@ -1,0 +1,1 @@
+"""A skyline from a phone's photos: read, join, level, turn to north, trace. It gives no verdict."""
