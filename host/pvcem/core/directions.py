@@ -2,14 +2,15 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import lru_cache
 from typing import Any
 
 from pvcem.core.errors import InputError, Notice
-from pvcem.core.fields import Number, folded
+from pvcem.core.fields import Number
 from pvcem.core.i18n import _, day_text, num
+from pvcem.core.words import fold_accents
 from pvcem_shared.sun import wrap_deg
 
 # From here to 180, a number is more often a compass's south-east to south than a northern plane.
@@ -41,7 +42,9 @@ class Azimuth(Number):
 
     def parse(self, raw: object) -> float:
         azimuth_deg = self.load(raw)
-        bare = isinstance(raw, str) and re.fullmatch(r"[\d.,]+\s*(°|deg|grados)?", folded(raw))
+        bare = isinstance(raw, str) and re.fullmatch(
+            r"[\d.,]+\s*(°|deg|grados)?", fold_accents(raw)
+        )
         if bare and azimuth_deg >= COMPASS_LIKE_DEG and self._read(raw) <= 180:
             problem = _(
                 "{value} is {direction}, because south is 0. For a compass's {value}, write "
@@ -56,7 +59,7 @@ class Azimuth(Number):
         return azimuth_deg
 
     def load(self, stored: object) -> float:
-        if (named_deg := _named_deg(folded(stored))) is not None:
+        if (named_deg := _named_deg(fold_accents(stored))) is not None:
             return named_deg
         try:
             value = self._read(stored)
@@ -78,6 +81,29 @@ class Azimuth(Number):
 class _AnyAzimuth(Azimuth):
     def parse(self, raw: object) -> float:
         return self.load(raw)
+
+
+@dataclass(frozen=True)
+class Bearing(Number):
+    """A direction whose origin is set elsewhere. It takes the same words as an `Azimuth`."""
+
+    # "south", or "north" or "magnetic", where south is 180.
+    origin: str = "south"
+
+    def measured_from(self, origin: str) -> "Bearing":
+        return replace(self, origin=origin)
+
+    def parse(self, raw: object) -> float:
+        if isinstance(raw, str) and (named_deg := _named_deg(fold_accents(raw))) is not None:
+            return named_deg if self.origin == "south" else named_deg + 180
+        if isinstance(raw, str) and not re.search(r"\d", raw):
+            problem = _("“{text}” is not a direction. Write degrees, or a word like SW or east.")
+            raise InputError(problem.format(text=raw))
+        return super().parse(raw)
+
+    def load(self, stored: object) -> float:
+        # A stored word would be read before its origin is known.
+        return super().parse(stored)
 
 
 def _named_deg(text: str) -> float | None:

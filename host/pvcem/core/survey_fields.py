@@ -1,10 +1,11 @@
 """The values of a survey that both a command's flag and a job's setting can hold."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from pvcem.core.directions import Azimuth, Slope
+from pvcem.core.directions import Azimuth, Bearing, Slope
 from pvcem.core.errors import InputError
 from pvcem.core.fields import Choice, Day, Field, Number
 from pvcem.core.i18n import N_, _, num
@@ -12,7 +13,7 @@ from pvcem_shared.shading import FILLS
 from pvcem_shared.shading_diagram import PORTIONS
 from pvcem_shared.shading_tables import TABLES
 
-BEARING = Number(N_("Bearing"), "°", -180, 360, hint=N_("Along the tape, square to the obstacle"))
+BEARING = Bearing(N_("Bearing"), "°", -180, 360, hint=N_("Along the tape, square to the obstacle"))
 ELEVATION = Number(N_("Elevation"), "°", -90, 90)
 
 
@@ -26,8 +27,16 @@ def split_numbers(text: str) -> list[str]:
 class Points(Field):
     """Pairs of azimuth and elevation, as `-30 20; 15,5 20` or as a list of lists."""
 
-    def parse(self, raw: object, first: int = 1) -> list[list[float]]:
+    def load(self, stored: object) -> list[list[float]]:
+        return self._points(stored, 1, BEARING.load)
+
+    def parse(self, raw: object, first: int = 1, origin: str = "south") -> list[list[float]]:
         """`first` is the number that an error gives to the first point."""
+        return self._points(raw, first, BEARING.measured_from(origin).parse)
+
+    def _points(
+        self, raw: object, first: int, read_bearing: Callable[[object], float]
+    ) -> list[list[float]]:
         if isinstance(raw, list | tuple):
             pairs = list(raw)
         else:
@@ -41,7 +50,7 @@ class Points(Field):
                     ).format(n=place)
                 )
             try:
-                points.append([BEARING.parse(pair[0]), ELEVATION.parse(pair[1])])
+                points.append([read_bearing(pair[0]), ELEVATION.parse(pair[1])])
             except InputError as error:
                 raise InputError(_("Point {n}: {problem}").format(n=place, problem=error)) from None
         return points
@@ -96,8 +105,8 @@ BEARINGS = Choice(
     },
     hint=N_("West is 90 from south, 270 from true north or by compass"),
 )
-COMPASS = Number(
-    N_("Compass"), "°", 0, 360, hint=N_("Where the modules face, by a magnetic compass")
+COMPASS = Bearing(
+    N_("Compass"), "°", 0, 360, "magnetic", hint=N_("Where the modules face, by a magnetic compass")
 )
 SURVEY_DATE = Day(N_("Survey date"), hint=N_("For the magnetic declination"))
 DECLINATION = Number(
@@ -111,6 +120,22 @@ PORTION_FILLS = Fills(
     N_("Fills by hand"), hint=N_("As B4=0.25; A5=0.5. They replace those measured")
 )
 TABLE = Choice(N_("Table by hand"), {name: name for name in TABLES}, hint=N_("Else the nearest"))
+
+TRUE_BEARING = Bearing(
+    N_("Bearing"), "°", 0, 360, "north", hint=N_("North 0, east 90, south 180. Or SE, west…")
+)
+HEADING = Bearing(
+    N_("The first photo's bearing"),
+    "°",
+    0,
+    360,
+    "north",
+    hint=N_("Of its middle, clockwise from true north"),
+)
+FOCAL_LENGTH = Number(
+    N_("Focal length"), "mm", 10, 200, hint=N_("The 35 mm equivalent: about 26 on most phones")
+)
+PANORAMA_SPAN = Number(N_("Panorama's width"), "°", 30, 360, hint=N_("From its left to its right"))
 
 DISTANCE = Number(N_("Distance"), "m", 0.05, 100000, hint=N_("Level, to the obstacle's face"))
 HEIGHT = Number(N_("Height"), "m", 0, 5000, hint=N_("Above the survey point, not the ground"))

@@ -34,6 +34,14 @@ class Obstacle(Section):
     offset_m: Annotated[float | None, f.SIDEWAYS] = None
     file: Annotated[str | None, Text(N_("Horizon file"), hint=N_("In the horizons folder"))] = None
 
+    def enter(self, key: str, text: object) -> None:
+        """What a word such as "south" stands for depends on what bearings are measured from."""
+        if key == "bearing_deg" and str(text).strip():
+            text = f.BEARING.measured_from(self.bearings).parse(text)
+        elif key == "points" and str(text).strip():
+            text = f.POINTS.parse(text, origin=self.bearings)
+        super().enter(key, text)
+
     def tape(self) -> tuple[float | None, ...]:
         return self.bearing_deg, self.distance_m, self.height_m, self.width_m
 

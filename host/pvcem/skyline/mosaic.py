@@ -12,6 +12,8 @@ from pvcem.skyline.geometry import Lens, Values, angles_of, rays_at
 from pvcem.skyline.photo import Photo
 
 TOP_DEG, BOTTOM_DEG = 90, -30
+# Of the picture that people look at.
+PICTURE_PX_PER_DEG = 8
 
 
 @dataclass(frozen=True)

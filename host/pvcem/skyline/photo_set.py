@@ -1,19 +1,21 @@
 """A set of photos on its way to a skyline: joined first, then made level, then turned to north."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime, tzinfo
+from dataclasses import dataclass, field, replace
+from datetime import date, tzinfo
 from pathlib import Path
 from typing import Self
 
 import numpy as np
+from PIL import Image
 
-from pvcem.core.directions import degrees_text
+from pvcem.core.dates import parse_moment
+from pvcem.core.directions import degrees_text, magnetic_declination
 from pvcem.core.errors import InputError, Notice
 from pvcem.core.i18n import _
 from pvcem.core.quantities import spanish_zone
 from pvcem.core.readings import Mask
-from pvcem.skyline import level
+from pvcem.skyline import level, tracing
 from pvcem.skyline.filters import blurred, inset
 from pvcem.skyline.geometry import (
     Panorama,
@@ -25,8 +27,9 @@ from pvcem.skyline.geometry import (
     turn,
     unit,
 )
+from pvcem.skyline.horizon import Skyline
 from pvcem.skyline.joining import join
-from pvcem.skyline.mosaic import Mosaic, draw_mosaic
+from pvcem.skyline.mosaic import PICTURE_PX_PER_DEG, Mosaic, draw_mosaic
 from pvcem.skyline.photo import MOST_PHOTOS, Photo, read_photo
 from pvcem_shared.sun import position_deg
 
@@ -48,6 +51,47 @@ class Mark:
 
 
 @dataclass(frozen=True)
+class Site:
+    """Where and when the photos were taken, as far as that is known."""
+
+    latitude_deg: float | None = None
+    longitude_deg: float | None = None
+    zone: tzinfo | None = None
+    day: date = field(default_factory=date.today)
+    given_declination_deg: float | None = None
+
+    @property
+    def place_deg(self) -> tuple[float, float] | None:
+        if self.latitude_deg is None or self.longitude_deg is None:
+            return None
+        return self.latitude_deg, self.longitude_deg
+
+    def declination_deg(self) -> float:
+        if self.given_declination_deg is not None:
+            return self.given_declination_deg
+        if self.place_deg is None:
+            raise InputError(_("Compass bearings need the site's latitude and longitude."))
+        return magnetic_declination(*self.place_deg, self.day)[0]
+
+
+@dataclass(frozen=True)
+class PhotoFiles:
+    """The pictures, and what the user says of them where their tags do not."""
+
+    paths: Sequence[Path]
+    focal_mm: float | None = None
+    span_deg: float | None = None
+    turn_deg: int = 0
+
+    def read(self) -> "PhotoSet":
+        if len(self.paths) > MOST_PHOTOS:
+            problem = _("A skyline takes up to {most} photos. Give only those of one spot.")
+            raise InputError(problem.format(most=MOST_PHOTOS))
+        told = self.focal_mm, self.span_deg, self.turn_deg
+        return PhotoSet.joined([read_photo(path, *told) for path in self.paths])
+
+
+@dataclass(frozen=True)
 class PhotoSet:
     """Until `level_source` and `north_source` are set, the poses are only good for showing it."""
 
@@ -62,25 +106,17 @@ class PhotoSet:
     north_warnings: tuple[Notice, ...] = ()
 
     @classmethod
-    def read(
-        cls,
-        paths: Sequence[Path],
-        focal_mm: float | None = None,
-        span_deg: float | None = None,
-        turn_deg: int = 0,
-    ) -> Self:
-        if len(paths) > MOST_PHOTOS:
-            problem = _("A skyline takes up to {most} photos. Give only those of one spot.")
-            raise InputError(problem.format(most=MOST_PHOTOS))
-        found = join([read_photo(path, focal_mm, span_deg, turn_deg) for path in paths])
+    def joined(cls, photos: Sequence[Photo]) -> Self:
+        found = join(photos)
         joined = cls(found.photos, found.poses, found.groups)
         if source := next((photo.up_source for photo in found.photos if photo.up is not None), ""):
             poses, spread_deg = level.from_tags(found.photos, found.poses)
             joined = replace(joined, poses=poses, level_source=source, level_spread_deg=spread_deg)
         else:
             joined = joined._rotated(levelling(level.rough_up(found.poses)))
+        # Until north is given, the photos lie in the middle of the picture.
         middle = np.sum([pose[:, 1] for pose in joined.poses], axis=0)
-        return joined._rotated(turn(joined._compass_error_deg() or 180 - angles_of(middle)[0]))
+        return joined._rotated(turn(180 - float(angles_of(middle)[0])))
 
     @property
     def roughly_placed(self) -> list[int]:
@@ -114,14 +150,17 @@ class PhotoSet:
         camera = self.photos[mark.photo].camera
         return self.poses[mark.photo] @ camera.rays(mark.across, mark.down)
 
-    def mark_at(self, ray: Values) -> Mark | None:
+    def mark_at(self, bearing_deg: float, elevation_deg: float) -> Mark:
         """In the photo that shows this direction nearest to its middle."""
+        ray = rays_at(bearing_deg, elevation_deg)
         places = [
             p.camera.places(ray @ pose) for p, pose in zip(self.photos, self.poses, strict=True)
         ]
         best = int(np.argmax([inset(*place) for place in places]))
         across, down = places[best]
-        return Mark(best, float(across), float(down)) if inset(across, down) >= 0 else None
+        if inset(across, down) < 0:
+            raise InputError(_("That point is outside the photos. Move to one inside them."))
+        return Mark(best, float(across), float(down))
 
     def bearing_deg(self, mark: Mark) -> float:
         return float(angles_of(self.ray(mark))[0]) % 360
@@ -129,7 +168,25 @@ class PhotoSet:
     def mosaic(self, px_per_deg: int) -> Mosaic:
         return draw_mosaic(self.photos, self.poses, px_per_deg)
 
-    def rough_bearings(self) -> Mask:
+    def picture(self) -> Image.Image:
+        return self.mosaic(PICTURE_PX_PER_DEG).image()
+
+    def trace(self) -> Skyline:
+        assert self.level_source and self.north_source
+        found = tracing.trace(self.mosaic(tracing.PX_PER_DEG))
+        if not found.is_landscape:
+            raise InputError(
+                _(
+                    "No skyline was found: the pictures do not show sky over a landscape. "
+                    "Give upright photos, taken outdoors by day."
+                )
+            )
+        joins = "compass" if self.roughly_placed else "overlap" if len(self.photos) > 1 else ""
+        doubtful = found.doubtful | (found.known & self._rough_bearings())
+        sources = len(self.photos), self.level_source, self.north_source, joins
+        return Skyline(found.elevation_deg, ~found.known, doubtful, *sources)
+
+    def _rough_bearings(self) -> Mask:
         """For each degree from north, whether it is seen in a roughly placed photo."""
         rough = np.zeros(360, bool)
         for n in self.roughly_placed:
@@ -164,18 +221,18 @@ class PhotoSet:
         source = "marks" if eye_level and verticals else "eye_level" if eye_level else "verticals"
         return marked._levelled(found, source)
 
-    def level_by_edges(self) -> Self:
-        first = self.photos[0]
-        is_sweep = isinstance(first.camera, Panorama) and first.up is None
-        found = None if is_sweep else level.from_edges(self.photos, self.poses)
-        if found is None:
-            raise InputError(
-                _(
-                    "The photos show too few vertical edges to find the level. Mark two of them, "
-                    "or two points at eye level."
-                )
-            )
-        return self._levelled(found, "edges")
+    def with_level_if_found(self) -> Self:
+        """Photos that record no tilt get it from their vertical edges, if enough of those agree."""
+        if self.level_source or isinstance(self.photos[0].camera, Panorama):
+            return self
+        found = level.from_edges(self.photos, self.poses)
+        return self._levelled(found, "edges") if found else self
+
+    def without_north(self) -> Self:
+        return replace(self, north_source="", north_warnings=())
+
+    def without_level(self) -> Self:
+        return replace(self.without_north(), level_source="", level_spread_deg=None)
 
     def north_by_bearing(self, mark: Mark, bearing_deg: float, source: str = "landmark") -> Self:
         turned = self._rotated(turn(bearing_deg - self.bearing_deg(mark)))
@@ -190,24 +247,21 @@ class PhotoSet:
             turned, north_source=source, north_photo=mark.photo, north_warnings=tuple(warnings)
         )
 
-    def north_by_sun(
-        self,
-        mark: Mark,
-        place_deg: tuple[float, float] | None = None,
-        zone: tzinfo | None = None,
-        at: datetime | None = None,
-    ) -> Self:
+    def north_by_sun(self, mark: Mark, site: Site, time_text: str | None = None) -> Self:
         """The place and the time are the photo's own, unless they are given."""
         from zoneinfo import ZoneInfo
 
         photo = self.photos[mark.photo]
-        place_deg, at = place_deg or photo.place_deg, at or photo.taken
+        place_deg, at = site.place_deg or photo.place_deg, photo.taken
         if place_deg is None:
             raise InputError(_("North from the sun needs the site's latitude and longitude."))
+        zone = site.zone or ZoneInfo(spanish_zone(place_deg[0]))
+        if time_text:
+            at = parse_moment(time_text, zone, at.date() if at else site.day)
         if at is None:
             problem = _("{name} does not say when it was taken. Give the time, or a known bearing.")
             raise InputError(problem.format(name=photo.name))
-        at = at if at.tzinfo else at.replace(tzinfo=zone or ZoneInfo(spanish_zone(place_deg[0])))
+        at = at if at.tzinfo else at.replace(tzinfo=zone)
         true_deg, azimuth_deg = position_deg(at.timestamp(), *place_deg)
         seen_deg = float(angles_of(self.ray(mark))[1])
         heights = _("At {time} the sun stood at {true}, but in {name} it is at {seen}.").format(

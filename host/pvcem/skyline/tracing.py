@@ -8,6 +8,7 @@ the skyline is doubtful where they part.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -272,7 +273,7 @@ def _walls_past_the_top(
         red, _green, blue = colours[:, top[column] : top[column] + _LEAST_SKY_PX, column].mean(1)
         return float(blue - red + 0.3 * blue)
 
-    for (left, left_end), (right, right_end) in zip(limits, limits[1:], strict=False):
+    for (left, left_end), (right, right_end) in pairwise(limits):
         if right - left_end > 2 * PX_PER_DEG or not sides[left_end:right].any():
             continue
         lead = skyness(max(left, left_end - 3)) - skyness(min(right + 2, right_end - 1))

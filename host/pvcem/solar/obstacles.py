@@ -1,5 +1,6 @@
 """A survey's obstacles as each survey point sees them."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
@@ -22,6 +23,7 @@ from pvcem.formats.horizon import read_horizon, read_job_horizon
 from pvcem.job.folder import JobFolder
 from pvcem.job.plant import Plane
 from pvcem.job.survey import Obstacle, Survey, SurveyPoint
+from pvcem.skyline.horizon import Skyline, read_skyline
 from pvcem_shared import skyline
 from pvcem_shared.sun import wrap_deg
 
@@ -38,6 +40,9 @@ class Outline:
     profile: list[Point]
     tape: Tape | None = None
     eye_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    # If it was traced from photos: what they leave unknown or doubtful, and its file.
+    traced: Skyline | None = None
+    path: Path | None = None
 
     @cached_property
     def skyline(self) -> Floats:
@@ -90,6 +95,8 @@ class Sightings:
     declination_deg: float | None = None
     # By an obstacle's index: the format and the bearings with which its file was read.
     files: dict[int, tuple[str, str]] = field(default_factory=dict)
+    # The names of a job's skylines from photos that nobody has reviewed yet.
+    unreviewed: list[str] = field(default_factory=list)
 
 
 def highest(skylines: Iterable[Floats]) -> Floats:
@@ -97,7 +104,10 @@ def highest(skylines: Iterable[Floats]) -> Floats:
 
 
 def obstacle_name(survey: Survey, place: int) -> str:
-    return survey.obstacles[place].name or _("Obstacle {n}").format(n=place + 1)
+    obstacle = survey.obstacles[place]
+    if not obstacle.name and re.fullmatch(r"skyline-\d+\.csv", obstacle.file or ""):
+        return _("Skyline from photos")
+    return obstacle.name or _("Obstacle {n}").format(n=place + 1)
 
 
 def point_name(survey: Survey, place: int) -> str:
@@ -229,14 +239,20 @@ def _shape(survey: Survey, place: int, where: Whereabouts, found: Sightings) -> 
         return from_south_deg(bearing_deg, bearings, declination_deg(bearings))
 
     if obstacle.file:
+        path = (where.horizons_dir or Path()) / obstacle.file
         if where.horizons_dir is None:
-            horizon = read_horizon(Path(obstacle.file), where.file_bearings)
+            horizon = read_horizon(path, where.file_bearings)
         else:
-            horizon = read_job_horizon(where.horizons_dir / obstacle.file, bearings)
+            horizon = read_job_horizon(path, bearings)
         found.warnings += horizon.warnings
-        found.facts.append((_("Horizon file"), f"{Path(obstacle.file).name}: {horizon.summary()}"))
         found.files[place] = horizon.format, horizon.bearings
-        return Outline(place, name, horizon.profile(declination_deg(horizon.bearings)))
+        profile = horizon.profile(declination_deg(horizon.bearings))
+        traced = read_skyline(path, profile) if horizon.format == "pvcem" else None
+        if traced is None:
+            found.facts.append((_("Horizon file"), f"{path.name}: {horizon.summary()}"))
+        elif not traced.reviewed and where.horizons_dir is not None:
+            found.unreviewed.append(name)
+        return Outline(place, name, profile, traced=traced, path=path)
     declination_deg(bearings)
     if not obstacle.taped():
         points = [(typed_deg(bearing), elevation) for bearing, elevation in obstacle.points or []]

@@ -6,7 +6,7 @@ from pvcem.checks.survey.exception import JustifiedException
 from pvcem.checks.survey.orientation import OrientationResult
 from pvcem.checks.survey.rows import RowsResult
 from pvcem.checks.survey.shading import ShadingResult
-from pvcem.checks.verdict import Check, Lead, Verdict, combine, gravest
+from pvcem.checks.verdict import Check, DisplayStatus, Verdict, combine, gravest
 from pvcem.core.errors import Notice
 
 
@@ -26,8 +26,8 @@ class SurveyResult:
         return combine(check.verdict for check in self.checks)
 
     @property
-    def lead(self) -> Lead:
-        return gravest(check.lead for check in self.checks)
+    def lead(self) -> DisplayStatus:
+        return gravest(check.display_status for check in self.checks)
 
     @property
     def warnings(self) -> list[Notice]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pvcem.checks.survey import photos
 from pvcem.checks.survey.orientation import OrientationResult
 from pvcem.checks.survey.shading_sum import Cost, PointSum, by_rule
 from pvcem.checks.survey.surface import Change, Judged, Plane, Ruling, Surface, judge_loss
@@ -14,7 +15,7 @@ from pvcem.checks.verdict import Verdict, combine, judge
 from pvcem.core.errors import warnings_json
 from pvcem.core.i18n import _
 from pvcem.job.survey import Survey
-from pvcem.solar.obstacles import Sightings
+from pvcem.solar.obstacles import Outline, Sightings
 from pvcem.solar.site_model import ShadeHours, ShadingOpinion, shade_hours, shading_opinion
 from pvcem.solar.sun_chart import SunChart, sun_chart
 from pvcem_shared import limits, shading
@@ -44,15 +45,25 @@ class ShadingResult(Judged):
         return any(viewpoint.overrides for viewpoint in self.sightings.viewpoints)
 
     @property
-    def complete(self) -> bool:
+    def described(self) -> bool:
+        """Whether there is a survey, and all of it could be read."""
         return (self.has_skyline or self.by_hand) and not self.sightings.problems
+
+    @cached_property
+    def photos_advice(self) -> str:
+        """Why a skyline from photos does not count yet. Blank if it does, or there is none."""
+        return photos.pending_text(self.sightings, self.surface.latitude_deg)
+
+    @property
+    def complete(self) -> bool:
+        return self.described and not self.photos_advice
 
     @property
     def advice(self) -> str:
         """Why there is no official result, or nothing if there is one."""
         if self.complete:
             return self.surface.advice()
-        lacking = _("Add the obstacles, or state that the horizon is free.")
+        lacking = self.photos_advice or _("Add the obstacles, or state that the horizon is free.")
         return next(iter(self.sightings.problems.values()), lacking)
 
     def table_for(self, plane: Plane) -> str:
@@ -83,6 +94,33 @@ class ShadingResult(Judged):
     @cached_property
     def loss_pct(self) -> float | None:
         return self._judged([point.loss_pct for point in self.sums])
+
+    @cached_property
+    def loss_range_pct(self) -> tuple[float, float] | None:
+        """For the error in the photos' level and north. None if the survey has no photos."""
+        if self.loss_pct is None or not self.traced:
+            return None
+        lows, highs = zip(*map(photos.loss_range_pct, self.sums), strict=True)
+        return by_rule(self.survey.rule, lows), by_rule(self.survey.rule, highs)
+
+    @property
+    def range_straddles_limit(self) -> bool:
+        """Whether the verdict, on the shade or on the sum, changes within `loss_range_pct`."""
+        if self.loss_range_pct is None:
+            return False
+        low_pct, high_pct = self.loss_range_pct
+        return self.allows(low_pct) != self.allows(high_pct) or self.shading_is_marginal
+
+    @property
+    def shading_is_marginal(self) -> bool:
+        limit_pct = self.surface.limits_pct[1]
+        return len({limits.below(loss, limit_pct) for loss in self.loss_range_pct or ()}) > 1
+
+    @property
+    def traced(self) -> list[Outline]:
+        """The obstacles that were traced from photos, each once."""
+        views = self.sightings.viewpoints
+        return list({o.place: o for view in views for o in view.outlines if o.traced}.values())
 
     @property
     def mended_loss_pct(self) -> float | None:
@@ -219,6 +257,13 @@ class ShadingResult(Judged):
             "advice": self.advice or None,
             "terms": [asdict(term) | {"loss_pct": term.loss_pct} for term in terms],
             "mended_loss_pct": self.mended_loss_pct,
+            "loss_range_pct": list(self.loss_range_pct) if self.loss_range_pct else None,
+            "range_straddles_limit": self.range_straddles_limit,
+            "photo_skylines": [
+                {"name": each.name, **each.traced.sources_json()}
+                for each in self.traced
+                if each.traced
+            ],
             "orientation_loss_pct": self.orientation.loss_pct,
             "figure_loss_pct": self.orientation.figure_loss_pct,
             "total_loss_pct": total.formula_pct if total else None,

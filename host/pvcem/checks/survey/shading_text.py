@@ -1,6 +1,7 @@
 """A shading result in words, for the screen, the commands and the report alike."""
 
 from pvcem.checks.survey.advice import moves
+from pvcem.checks.survey.photos import LEVEL_ERROR_DEG, NORTH_ERROR_DEG, unknown_sky
 from pvcem.checks.survey.shading import ShadingResult
 from pvcem.checks.survey.shading_sum import PointSum
 from pvcem.checks.survey.text import (
@@ -17,6 +18,7 @@ from pvcem.core.errors import Notice
 from pvcem.core.i18n import _, day_text, num
 from pvcem.core.months import short_month
 from pvcem.core.pairs import Fact
+from pvcem.skyline.text import doubt_warnings, method_text, unknown_text
 from pvcem_shared import limits, shading
 from pvcem_shared.shading_diagram import shift_deg
 from pvcem_shared.shading_tables import TABLES
@@ -46,18 +48,53 @@ def checks(result: ShadingResult) -> list[Check]:
         )
     elif result.total_verdict == "fail" and result.shading_verdict == "pass":
         total_notes.append(result.changes[0].message)
-    loss = loss_text(result.loss_pct, limit_pct)
+    loss, marginal = loss_text(result.loss_pct, limit_pct), result.shading_is_marginal
+    if marginal:
+        note = f"{range_text(result)} {note}".strip()
+    elif result.range_straddles_limit:
+        total_notes.append(range_text(result))
     return [
-        Check(_("Shading"), loss, limit_text(limit_pct), result.shading_verdict, note),
+        Check(_("Shading"), loss, limit_text(limit_pct), result.shading_verdict, note, marginal),
         Check(
             _("Orientation + shading"),
             ruling_text(total),
             limit_text(total_limit_pct),
             result.total_verdict,
             " ".join(total_notes),
-            total is not None and total.marginal,
+            (total is not None and total.marginal)
+            or (result.range_straddles_limit and not marginal),
         ),
     ]
+
+
+def range_text(result: ShadingResult) -> str:
+    """How far the loss moves with the photos' level and north. Blank with no such range."""
+    if result.loss_range_pct is None:
+        return ""
+    low_pct, high_pct = result.loss_range_pct
+    text = _("With ±{level}° of level and ±{north}° of north, the loss is {low} to {high}.").format(
+        level=num(LEVEL_ERROR_DEG),
+        north=num(NORTH_ERROR_DEG),
+        low=loss_text(low_pct),
+        high=loss_text(high_pct),
+    )
+    if result.range_straddles_limit:
+        return (
+            f"{text} {_('That range straddles the limit: measure the main obstacle with a tape.')}"
+        )
+    return text
+
+
+def _photo_facts(result: ShadingResult, point: int) -> list[Fact]:
+    found = [(_("Range"), range_text(result))] if result.loss_range_pct else []
+    view = result.sightings.viewpoints[point]
+    found += [(_("Photos"), method_text(each.traced)) for each in view.outlines if each.traced]
+    if (unknown := unknown_sky(view)).any():
+        found.append((_("Unknown"), unknown_text(unknown)))
+    if result.photos_advice and result.sums and not result.sightings.unreviewed:
+        text = _("{loss}, from the sky that the photos show.")
+        found.append((_("Least loss"), text.format(loss=loss_text(result.sums[point].loss_pct))))
+    return found
 
 
 def _sum_text(point: PointSum) -> str:
@@ -91,13 +128,14 @@ def facts(result: ShadingResult, point: int | None = None) -> list[Fact]:
             moved = _("Moved up {angle} for the Canary Islands.")
             found.append((_("Diagram"), moved.format(angle=degrees_text(shift))))
         found += _point_facts(result, result.index(point))
+    found += _photo_facts(result, result.index(point))
     if not result.survey.obstacles and result.survey.free_horizon:
         found.append((_("Obstacles"), _("None: the horizon is stated to be free.")))
     if result.total and result.loss_pct:
         found.append((_("Orientation + shading"), both_ways_text(result.total)))
     if result.verdict == "fail" and not result.surface.justification:
-        cures = [change.message for change in result.changes[1:3]]
-        found += [(_("Otherwise"), cure) for cure in (*cures, may_justify_text())]
+        others = [change.message for change in result.changes[1:3]]
+        found += [(_("Otherwise"), text) for text in (*others, may_justify_text())]
     return found + result.sightings.facts
 
 
@@ -174,6 +212,12 @@ def site_facts(result: ShadingResult, point: int | None = None) -> list[Fact]:
 def warnings(result: ShadingResult) -> list[Notice]:
     found = result.surface.warnings() + result.sightings.warnings
     found += [Notice("obstacle_unusable", text) for text in result.sightings.problems.values()]
+    for skyline in filter(None, (outline.traced for outline in result.traced)):
+        found += doubt_warnings(skyline)
+        if not (skyline.reviewed or result.sightings.unreviewed):
+            found.append(Notice("skyline_not_reviewed", _("The line has not been reviewed.")))
+    if result.range_straddles_limit:
+        found.append(Notice("range_straddles_limit", range_text(result)))
     views = result.sightings.viewpoints
     if result.complete and not result.survey.free_horizon:
         bare = _("{name} has no obstacles, and counts as unshaded. Check that it was surveyed.")

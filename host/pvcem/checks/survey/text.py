@@ -7,6 +7,7 @@ from pvcem.core.directions import plane_text
 from pvcem.core.errors import Notice
 from pvcem.core.i18n import _, num
 from pvcem.core.pairs import Fact
+from pvcem_shared import limits
 from pvcem_shared.orientation import NEAR_PCT
 
 
@@ -41,6 +42,9 @@ def both_ways_text(ruling: Ruling) -> str:
     """Both losses, and why one of them decided."""
     if ruling.decided_by == "figure":
         text = _("Figure 3 decides: {figure} %. The formula gives {formula}.")
+        if limits.below(ruling.formula_pct, ruling.limit_pct) != ruling.passes:
+            why = _("It only approximates the figure, so the annex uses it just near the limit.")
+            text = f"{text} {why}"
     elif ruling.marginal:
         text = _(
             "Figure 3 gives {figure} %, within {near} points of the limit, so the formula "

@@ -165,13 +165,15 @@ def shading(as_json: bool, export: Path | None, **flags: Any) -> None:
         _need_declination(flags)
     oriented, facts = _orientation(flags)
     result = analyse_shading(oriented, survey, _whereabouts(flags))
-    if not result.complete:
+    if not result.described:
         raise InputError(result.advice)
     facts = facts if result.sightings.declination_deg is None else []
     facts = text.case_facts(result.surface) + shading_text.facts(result) + facts
     if export:
         if not survey.obstacles:
             raise InputError(_("Fills alone make no skyline to export. Give the obstacles."))
+        if not result.complete:
+            raise InputError(result.advice)
         if any(export.resolve() == path.resolve() for path in flags["horizons"]):
             problem = _("{path} is one of the horizons being read. Export under another name.")
             raise InputError(problem.format(path=export))

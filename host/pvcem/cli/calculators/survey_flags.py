@@ -37,7 +37,7 @@ def survey_from_flags(flags: dict[str, Any]) -> Survey:
 
 def _measure(obstacle: Obstacle, text: str, *, taped: bool) -> None:
     if not taped:
-        obstacle.points = f.POINTS.parse(text)
+        obstacle.points = f.POINTS.parse(text, origin=obstacle.bearings)
         return
     sizes = f.split_numbers(text.replace(";", " "))
     if len(sizes) not in (4, 5):

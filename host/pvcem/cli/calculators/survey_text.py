@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 
-from pvcem.checks.verdict import Check, lead_text
+from pvcem.checks.verdict import Check, status_text
 from pvcem.cli.common import aligned
 from pvcem.core.pairs import Fact
 
@@ -12,7 +12,7 @@ _WIDTH = 79
 
 def result_lines(checks: Sequence[Check], *groups: Sequence[Fact]) -> list[str]:
     """The checks with their notes, then each group of labelled facts as a paragraph."""
-    table = [(c.name, c.value, c.limit, lead_text(c.lead, c.verdict)) for c in checks]
+    table = [(c.name, c.value, c.limit, status_text(c.display_status, c.verdict)) for c in checks]
     lines = aligned(table, right=(1,)) if table else []
     for note in dict.fromkeys(check.note for check in checks if check.note):
         lines += textwrap.wrap(note, _WIDTH)

@@ -73,7 +73,7 @@ class SurveyPane(Pane):
                 marks.strong(c.name),
                 marks.strong(c.value),
                 c.limit,
-                marks.lead_badge(c.lead, c.verdict),
+                marks.lead_badge(c.display_status, c.verdict),
             )
             for c in checks
         ]

@@ -85,7 +85,7 @@ class PointsEditor(Widget):
         problems: dict[int, str] = {}
         for place, line in enumerate(self.editor.typed().split("\n")):
             try:
-                found = POINTS.parse(line, first=len(points) + len(problems) + 1)
+                found = POINTS.parse(line, len(points) + len(problems) + 1, self.obstacle.bearings)
             except InputError as error:
                 problems[place] = str(error)
                 margin.append(marks.problem(_("left out")))
