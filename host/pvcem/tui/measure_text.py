@@ -9,6 +9,8 @@ from pvcem.checks.power.text import clamp_text, rejected_texts
 from pvcem.checks.result import JobResult
 from pvcem.checks.text import names_text, standing_text
 from pvcem.core.i18n import _, day_text, num
+from pvcem.core.row import Row
+from pvcem.job.logs.typed import TYPED_FIELDS
 from pvcem.job.model import Job
 from pvcem.solar.sun_day import sun_day
 from pvcem.tui import marks
@@ -55,6 +57,12 @@ def window_line(job: Job, now_s: float) -> Content:
         state.stylize("bold"),
         "  " + _("Tomorrow {span}").format(span=spans[1]),
     )
+
+
+def added_text(row: Row) -> str:
+    given = ((getattr(row, name), kind.unit) for name, kind in TYPED_FIELDS.items())
+    values = [f"{num(value)} {unit}" for value, unit in given if value is not None]
+    return _("Reading added: {values}").format(values=" · ".join(values))
 
 
 def link_line(measurement: Measurement) -> Content:

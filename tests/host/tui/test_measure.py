@@ -187,6 +187,9 @@ async def test_the_inverter_shows_every_string_at_once_and_the_weak_one(tmp_path
             await d.until("Rama 2 3040 W ✗ ▼20 %")
             await d.until("Unlike the others: Rama 2")
             await d.answer("900", "25")
+            await d.answer("21")
+            assert "21 W/m² is too low to count. Correct it, or press Enter" in d.words
+            await d.answer("905")
             assert not d.app.dialogs
             await d.until(lambda: folder.logs("p1"))
 
@@ -211,3 +214,31 @@ async def test_the_screen_follows_a_hand_edit_of_the_job_and_a_removed_log(tmp_p
         assert "✗ FAIL" in d.words
         folder.logs()[0].unlink()
         await d.until("0 of 0")
+
+
+def typed_rows(folder):
+    logs = [log for log in folder.all_logs() if log.stem.endswith("typed")]
+    return [row for log in logs for row in csv.DictReader(log.read_text("utf-8").splitlines())]
+
+
+async def test_figures_typed_beside_a_board_and_an_inverter_make_one_reading():
+    with running_demo("hybrid", stepped=True) as demo:
+        async with on_board(demo) as d:
+            await d.go("measure")
+            measurement = d.app.session.measurement
+            await d.until(
+                lambda: demo.advance(0.5) or (measurement.strings and measurement.unrecorded)
+            )
+            await d.press("enter")
+            assert "To record instead, press Esc, then F5" in d.words
+            await d.answer("910", "21", "47", "219", "11,6")
+            assert d.toasts == ["Reading added: 910 W/m² · 21 °C · 47 °C · 219 V · 11.6 A"]
+
+            await d.press("4", "7", "f5")
+            assert "An irradiance of 47 W/m² is too low to count" in d.words
+            await d.type("1200")
+            await d.press("f5")
+            assert "You typed 1200 W/m², but the board reads" in d.words
+            await d.press("f5")
+            await d.until(lambda: len(typed_rows(demo.folder)) == 2)
+        assert {float(row["irradiance_w_m2"]) for row in typed_rows(demo.folder)} == {910, 1200}

@@ -8,8 +8,9 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Static
 
+from pvcem.core.errors import InputError
 from pvcem.core.fields import Text
-from pvcem.core.i18n import N_, _
+from pvcem.core.i18n import N_, _, num
 from pvcem.core.row import TYPED, Row
 from pvcem.job.logs.typed import ELECTRICAL, POWERS, TYPED_FIELDS, typed_fields, typed_row
 from pvcem.job.section import Section
@@ -29,6 +30,8 @@ _FIELDS: dict[str, Any] = {
 Reading = create_model("Reading", __base__=Section, **_FIELDS)
 _LIGHT = ("irradiance_w_m2", "sensor_a")
 _TEMPERATURES = ("ambient_c", "module_c")
+# A hand meter and the board's cell in the same plane agree within this share.
+_SAME_SUN = 0.15
 
 
 class _ReadingForm(Form):
@@ -56,7 +59,10 @@ class TypedReadingDialog(FormDialog[Row]):
         "a blank field leaves it out. The temperature and the time stay from the last reading: ↑ "
         "and ↓ reach them. On the Measure step, typing a digit begins a reading."
     )
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("f5,ctrl+s", "submit", N_("Add the reading"))]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "onward", N_("Next field, or add"), priority=True),
+        Binding("f5,ctrl+s", "submit", N_("Add the reading")),
+    ]
 
     def __init__(self, session: Session, first_key: str = "") -> None:
         super().__init__(_("Type a reading for “{name}”").format(name=session.array.title()))
@@ -71,6 +77,14 @@ class TypedReadingDialog(FormDialog[Row]):
         self._carry_over()
         notes = {key: partial(self._carried_note, key) for key in self._carried}
         self._form = _ReadingForm(self._reading, self._keys, notes=notes)
+        self._queried_w_m2: float | None = None
+        # Paused instruments record nothing, and those that send everything leave nothing to add.
+        # Either way the user means a whole reading, and Enter must not end it at the first field.
+        measurement = session.measure()
+        self._all_by_hand = False
+        self._all_by_hand = measurement.status.board_connected and (
+            measurement.recorder.paused or not self._needed()
+        )
 
     def _carry_over(self) -> None:
         session, last = self._session, self._session.last_typed
@@ -102,6 +116,10 @@ class TypedReadingDialog(FormDialog[Row]):
             "Fill in what you measured. With no board: irradiance, a temperature, and either "
             "voltage and current or a power."
         )
+        measurement = self._session.measure()
+        if measurement.status.connected and measurement.recorder.paused:
+            paused = _("This form is for hand instruments. To record instead, press Esc, then F5.")
+            yield Static(marks.warning(paused))
         yield Static(marks.muted(text + "\n"))
         yield self._form
 
@@ -117,16 +135,17 @@ class TypedReadingDialog(FormDialog[Row]):
         """The fields that the reading lacks, and that no instrument is sending."""
         session, measurement = self._session, self._session.measure()
         have = {key for key, value in self._reading if value not in (None, "")}
-        if "when" not in have:
+        if "when" not in have and not self._all_by_hand:
             sent = {key: measurement.latest(key) for key in READOUTS}
             have |= {key for key, row in sent.items() if row and row.source != TYPED}
         needed = [] if have & {*_LIGHT} else [*_LIGHT, "rear_w_m2"]
         if "rear_w_m2" in self._keys and self._form.texts.keys() & {*_LIGHT}:
             needed.append("rear_w_m2")
-        if not have & {*_TEMPERATURES}:
+        if self._all_by_hand or not have & {*_TEMPERATURES}:
             needed += _TEMPERATURES
-        if not (measurement.strings or have & {*POWERS} or have >= {"voltage_v", "current_a"}):
-            no_voltage = "voltage_v" in self._passed and "voltage_v" not in have
+        no_voltage = "voltage_v" in self._passed and "voltage_v" not in have
+        from_inverter = measurement.strings and (no_voltage or not self._all_by_hand)
+        if not (from_inverter or have & {*POWERS} or have >= {"voltage_v", "current_a"}):
             needed += POWERS if no_voltage else ELECTRICAL
         if not (session.clock or in_window(session.folder.job, session.now())):
             needed.append("when")
@@ -167,6 +186,7 @@ class TypedReadingDialog(FormDialog[Row]):
             simulated=session.clock is not None or measurement.status.simulated,
             nameplate_w=job.nameplate_w(session.array),
         )
+        self._query_odd_irradiance(row)
         # A carried value keeps its age, so that it is asked for again when it is old.
         typed_s = dict.fromkeys(values, session.now())
         if last := session.last_typed:
@@ -174,6 +194,34 @@ class TypedReadingDialog(FormDialog[Row]):
         session.last_typed = LastTyped(values, typed_s, session.plane.id)
         del session.half_typed[session.array.id]
         return row
+
+    def _query_odd_irradiance(self, row: Row) -> None:
+        """Ask once about an irradiance with no power: it may be a figure in the wrong field."""
+        typed_w_m2 = row.irradiance_w_m2
+        has_power = any(getattr(row, key) is not None for key in ELECTRICAL)
+        if typed_w_m2 in (None, self._queried_w_m2) or has_power:
+            return
+        assert typed_w_m2
+        live = self._session.measure().latest("irradiance_w_m2")
+        board_w_m2 = live.irradiance_w_m2 if live and live.source != TYPED else None
+        if typed_w_m2 < self._session.folder.job.acceptance.min_irradiance_w_m2:
+            problem = _("An irradiance of {typed} W/m² is too low to count.")
+        elif board_w_m2 and not self._reading.when and abs(typed_w_m2 / board_w_m2 - 1) > _SAME_SUN:
+            problem = _("You typed {typed} W/m², but the board reads {board} W/m².")
+        else:
+            return
+        self._queried_w_m2 = typed_w_m2
+        editor = self._form.rows["irradiance_w_m2"].editor
+        self.set_focus(editor)
+        if isinstance(editor, LineEditor):
+            editor.select_all()
+        problem = problem.format(typed=num(typed_w_m2), board=num(board_w_m2, 0))
+        raise InputError(problem + " " + _("Correct it, or press Enter to keep it."))
+
+    def on_form_checked(self, event: Form.Checked) -> None:  # type: ignore[override]
+        # The last keystroke's message may arrive after Enter has raised the query.
+        if self._queried_w_m2 and self._reading.irradiance_w_m2 == self._queried_w_m2:
+            event.prevent_default()
 
     def action_cancel(self) -> None:
         self._form.take()

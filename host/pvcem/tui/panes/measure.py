@@ -245,6 +245,8 @@ class MeasurePane(Pane, can_focus=True):
     def _add(self, row: Row | None) -> None:
         if row:
             self.measurement.recorder.add(row)
+            if not row.flags:
+                self.app.notify(measure_text.added_text(row), markup=False, timeout=3)
             # A reading typed for an earlier day is the user's own answer to the question.
             self.session.visit_confirmed = True
 
