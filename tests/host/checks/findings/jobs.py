@@ -20,14 +20,14 @@ TICKED = dict.fromkeys(("running", "start_stop", "protections"), "ok") | {
 DECLARED = {"ran_from": date(2025, 3, 2), "ran_until": date(2025, 3, 12)}
 
 
-def measure(folder, number, share=1.0, day=0):
+def measure(folder, number, share=1.02, day=0):
     """A minute at noon, `day` days after the first, by Anexo I's equations written out afresh."""
     array, rows = folder.job.arrays[number], []
     start_s = (NOON + timedelta(day)).timestamp()
     for second in range(60):
         light, module_c = 900 + 4 * sin(second / 9), 50 + 0.2 * sin(second / 5)
         heat = 1 - 0.0035 * (module_c + 3 * light / 1000 - 25)
-        power_w = share * array.series * 550 * light / 1000 * heat * 0.98 * 0.97 * 0.98
+        power_w = share * array.series * 550 * light / 1000 * heat * 0.98 * 0.98
         voltage_v = array.series * (38 + 0.01 * sin(second))
         row = Row(start_s + second, "b1", irradiance_w_m2=light, module_c=module_c)
         row.voltage_v, row.current_a = voltage_v, power_w / voltage_v

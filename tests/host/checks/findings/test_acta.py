@@ -126,7 +126,7 @@ def test_one_weak_string_on_a_later_visit_fails_the_job(pvcem, folder):
 
 def test_only_what_follows_a_repair_counts(pvcem, tmp_path):
     folder = complete_job(tmp_path / "job", 3, measured=False)
-    for number, share in enumerate((1, 0.6, 1)):
+    for number, share in enumerate((1.02, 0.6, 1.02)):
         measure(folder, number, share)
     repair = "repair", folder.path, "--array", "2", "--note", "New connector"
     assert "in the future" in pvcem(*repair, "--at", "2099-01-01T10:00").error
