@@ -38,7 +38,9 @@ def _record(part_id: str, result: ArrayResult | GroupResult, survey: SurveyResul
 
 def _named(record: ArrayRecord) -> ArrayRecord:
     """Releases up to 1.1 stored the name of an unnamed string in the language of that day."""
-    usual = re.fullmatch(r"(?:(?:Array|Generador|Rama|Inverter|Inversor) (\d+))?", record.name)
+    usual = re.fullmatch(
+        r"(?:(?:Array|String|Generador|Rama|Inverter|Inversor) (\d+))?", record.name
+    )
     if not usual or usual[1] not in (None, record.id[1:]):
         return record
     part = Inverter(id=record.id) if re.fullmatch(r"i\d+", record.id) else Array(id=record.id)

@@ -175,6 +175,7 @@ class Job(Section):
             [part for part in parts if name == part.title()],
             [part for part in parts if name and name.casefold() == part.title().casefold()],
             [part for part in parts if name and re.findall(r"\d+", part.title()) == [name]],
+            [part for part in parts if name and _is_usual_name(part, name)],
         ):
             if len(wanted) == 1:
                 return wanted[0]
@@ -186,6 +187,12 @@ class Job(Section):
 
     def find_array(self, name: str | None) -> Array:
         return self.find(Array, name)
+
+
+def _is_usual_name(part: Part, name: str) -> bool:
+    """An unnamed string answers to its name in either language, and to "Array 3"."""
+    usual = re.fullmatch(r"(?:array|string|rama|generador) (\d+)", name.casefold())
+    return bool(usual and isinstance(part, Array) and not part.name and part.id == f"a{usual[1]}")
 
 
 def refuse_too_many(arrays: int) -> None:

@@ -27,7 +27,7 @@ def measure(folder, number, share=1.02, day=0):
     for second in range(60):
         light, module_c = 900 + 4 * sin(second / 9), 50 + 0.2 * sin(second / 5)
         heat = 1 - 0.0035 * (module_c + 3 * light / 1000 - 25)
-        power_w = share * array.series * 550 * light / 1000 * heat * 0.98 * 0.98
+        power_w = share * array.series * 550 * light / 1000 * heat * 0.99 * 0.98
         voltage_v = array.series * (38 + 0.01 * sin(second))
         row = Row(start_s + second, "b1", irradiance_w_m2=light, module_c=module_c)
         row.voltage_v, row.current_a = voltage_v, power_w / voltage_v
@@ -43,6 +43,8 @@ def complete_job(path, strings=2, series=12, *, measured=True, tested=True):
     job.modules[0].coefficient_per_c, job.washing.last = 0.0035, "clean"
     job.planes[0].tilt_deg, job.planes[0].azimuth_deg = 30, 0
     job.planes[0].survey.free_horizon = True
+    for array in job.arrays:
+        array.losses.cable_length_m, array.losses.cable_section_mm2 = 20, 6
     job.reception = Reception(**TICKED | DECLARED)
     for number in range(strings if tested else 0):
         record(job, number)

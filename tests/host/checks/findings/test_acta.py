@@ -46,7 +46,7 @@ def test_the_api_follows_the_language_as_the_command_does(pvcem, folder, monkeyp
     monkeypatch.setenv("PVCEM_LANG", "es")
     result = api.check(folder.path)
     assert result["arrays"][0]["name"] == "Rama 1"
-    assert result == pvcem("check", folder.path, "--json").json
+    assert json.loads(json.dumps(result)) == pvcem("check", folder.path, "--json").json
 
 
 @pytest.mark.parametrize("tested", [True, False])
