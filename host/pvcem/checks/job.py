@@ -10,6 +10,7 @@ from pvcem.checks.findings import sources
 from pvcem.checks.findings.power import power_finding
 from pvcem.checks.findings.punch import punch_list
 from pvcem.checks.findings.standing import history_of, with_reservations, with_visits
+from pvcem.checks.performance.check import check_performance
 from pvcem.checks.plant_readings import PlantLogs
 from pvcem.checks.reception.check import check_reception
 from pvcem.checks.reported import report_warnings
@@ -96,6 +97,7 @@ def check_job(
         groups=groups,
         strings=strings,
         handover=handover,
+        performance=check_performance(folder),
         period=period,
         simulated=strings.simulated or handover.simulated or any(p.power.simulated for p in parts),
         visits=visits,

@@ -9,6 +9,7 @@ from pvcem.checks.energy.pv_yield import YieldResult
 from pvcem.checks.findings.punch import PunchEntry
 from pvcem.checks.findings.standing import History, finding_json, status_of, verdict_of
 from pvcem.checks.peers import Standing
+from pvcem.checks.performance.result import PerformanceResult
 from pvcem.checks.power.result import PowerResult
 from pvcem.checks.reception.result import HandoverResult
 from pvcem.checks.strings.result import StringsResult
@@ -216,6 +217,8 @@ class JobResult:
     groups: list[GroupResult]
     strings: StringsResult
     handover: HandoverResult
+    # It stays out of the verdict: a few days cannot settle a yearly figure.
+    performance: PerformanceResult
     # The first and last readings that count, in the site's time.
     period: tuple[datetime, datetime] | None
     simulated: bool
@@ -240,6 +243,13 @@ class JobResult:
         return status_of(self.findings)
 
     lead = display_status
+
+    @property
+    def warnings_to_read(self) -> list[Notice]:
+        """Without those that only say that a string differs, where its fault has been named."""
+        named = tuple(f"{each.name} " for each in self.arrays if each.diagnosis)
+        differs = ("array_differs", "array_above")
+        return [w for w in self.warnings if not (w.code in differs and w.message.startswith(named))]
 
     def findings_json(self) -> list[dict[str, Any]]:
         return [
@@ -269,6 +279,7 @@ class JobResult:
             "groups": [group.to_json() for group in self.groups],
             "strings": self.strings.to_json(),
             "handover": self.handover.to_json(),
+            "performance": self.performance.to_json(),
             "visits": [visit.to_json() for visit in self.visits],
             "guarantee": self.guarantee and self.guarantee.to_json(),
             "logs": [log.model_dump() for log in self.logs],

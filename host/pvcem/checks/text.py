@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from pvcem.checks.findings.text import finding_text, open_texts, stories
 from pvcem.checks.peers import Standing
-from pvcem.checks.power.doubts import allowance_words
 from pvcem.checks.power.text import power_check
 from pvcem.checks.result import JobResult, VisitResult
 from pvcem.checks.total import Total
@@ -52,12 +51,6 @@ def total_check(total: Total) -> Check:
         limit = "–" if total.required_w is None else f"≥ {num(total.required_w, 0)} W"
     note = total.verdict_note or coverage_text(total)
     return replace(power_check(name, total, note), limit=limit)
-
-
-def total_allowance_text(total: Total) -> str:
-    return (
-        allowance_words(total.p_bare_w, total.p_stc_w) if total.p_bare_w and total.p_stc_w else ""
-    )
 
 
 def standing_text(standing: Standing | None) -> str:

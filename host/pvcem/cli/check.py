@@ -33,5 +33,6 @@ def check(job: Path, hashes: tuple[str, ...], as_json: bool) -> int:
             text = _("No log in {path} has the SHA-256 {hash}. Check it, or restore the log.")
             raise InputError(text.format(path=job, hash=printed))
         result.verified.setdefault(name, "intact")
-    emit(as_json, result.to_json() if as_json else {}, check_lines(result), result.warnings)
+    warnings = result.warnings if as_json else result.warnings_to_read
+    emit(as_json, result.to_json() if as_json else {}, check_lines(result), warnings)
     return 0 if result.verdict == "pass" else 1

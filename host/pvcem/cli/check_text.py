@@ -6,18 +6,20 @@ from dataclasses import replace
 from pvcem.checks import text
 from pvcem.checks.diagnosis.text import cause_text
 from pvcem.checks.findings import text as finding_words
-from pvcem.checks.power.judgement import allowance_text, estimate_text
+from pvcem.checks.plant_map import own_rule_text, subtotal_headings, subtotal_rows
+from pvcem.checks.power.judgement import ac_text, allowance_text, deviation_text, estimate_text
 from pvcem.checks.reception.text import guarantee_text
 from pvcem.checks.result import ArrayResult, GroupResult, JobResult
 from pvcem.checks.survey.text import exception_facts
 from pvcem.checks.verdict import Check, status_text, verdict_text
 from pvcem.cli.common import aligned
-from pvcem.cli.power_text import detail_lines
+from pvcem.cli.power_text import detail_lines, performance_lines
 from pvcem.core.i18n import _, day_text, num
 from pvcem.core.words import short_list
 
 # Above this, each string has one row, and the working is left to --json and the report.
 _DETAILED_ARRAYS = 2
+_BESIDE_A_POWER = (deviation_text, allowance_text, ac_text)
 
 
 def check_lines(result: JobResult) -> Iterator[str]:
@@ -29,11 +31,13 @@ def check_lines(result: JobResult) -> Iterator[str]:
     yield from finding_words.anew_and_carried(job, result.findings)
     if len(result.arrays) > 1:
         yield from ["", *_checks([text.total_check(result.total)], indent=0)]
-        yield from filter(None, [allowance_text(result.total)])
+        yield from filter(None, (words(result.total) for words in _BESIDE_A_POWER))
     alone = [each for each in result.arrays if not each.group]
     powers: list[ArrayResult | GroupResult] = [*result.groups, *alone]
     if len(powers) > _DETAILED_ARRAYS:
         yield from _table(powers)
+        if subtotals := subtotal_rows(result.subtotals):
+            yield from ["", *aligned([subtotal_headings(), *subtotals], right=[1, 2, 3])]
     else:
         for each in powers:
             yield from _working(each)
@@ -44,6 +48,7 @@ def check_lines(result: JobResult) -> Iterator[str]:
         yield from ["", _("Survey") if unnamed else plane.name, *_checks(checks)]
         if plane.survey.exception:
             yield from aligned(exception_facts(plane.survey.exception), indent=2)
+    yield from performance_lines(result.performance)
     others = finding_words.other_rows(job, result.findings)
     if checks := result.strings.checks + others + result.handover.checks:
         yield from ["", _("Handover"), *_checks(checks)]
@@ -76,7 +81,7 @@ def _against_similar(each: ArrayResult | GroupResult) -> str:
 
 def _working(each: ArrayResult | GroupResult) -> Iterator[str]:
     yield from ["", each.name, *_checks(each.power.checks)]
-    lines = [allowance_text(each.power)]
+    lines = [words(each.power) for words in _BESIDE_A_POWER]
     if isinstance(each, ArrayResult) and each.standing:
         lines.append(f"{_('Vs. similar strings')}: {_against_similar(each)}")
     if each.power.accepted or each.power.rejected:
@@ -94,10 +99,12 @@ def _table(powers: Sequence[ArrayResult | GroupResult]) -> Iterator[str]:
         if isinstance(each, ArrayResult) and each.diagnosis:
             verdict += f". {cause_text(each.diagnosis)}"
         rows.append([each.name, declared, estimate_text(power), _against_similar(each), verdict])
-        if power.verdict_note:
+        # A diagnosis is among the warnings, with its evidence.
+        if power.verdict_note and not power.likely_cause:
             notes.setdefault(power.verdict_note.strip(), []).append(each.name)
     yield from ["", *aligned(rows, right=[1, 2])]
     yield from (f"  {short_list(names)}: {note}" for note, names in notes.items())
+    yield f"  {own_rule_text()}"
 
 
 def visit_lines(result: JobResult) -> list[str]:

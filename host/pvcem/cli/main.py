@@ -44,6 +44,7 @@ COMMANDS = {
     "string": "string:string",
     "orientation": "calculators.survey:orientation",
     "shading": "calculators.survey:shading",
+    "skyline": "skyline:skyline",
     "rows": "calculators.rows:rows",
     "roof": "calculators.rows:roof",
     "sun": "calculators.sun:sun",

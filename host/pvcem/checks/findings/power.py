@@ -124,6 +124,8 @@ def carried_power(job: Job, finding: Finding, today: PowerResult) -> PowerResult
         ac_stc_w=details.get("ac_stc_w"),
         losses_known=bool(details.get("losses_known")),
         usable=finding.verdict != "not_evaluated",
+        inverter_id=today.inverter_id,
+        inverter_rated_w=today.inverter_rated_w,
         tolerance=today.tolerance,
         likely_cause=finding.cause or None,
         cable_verdict=today.cable_verdict and "not_evaluated",

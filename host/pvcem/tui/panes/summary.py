@@ -17,6 +17,7 @@ from pvcem.checks.findings import text as finding_words
 from pvcem.checks.findings.punch import PunchEntry, reserved_entries
 from pvcem.checks.findings.standing import counted
 from pvcem.checks.job import check_job
+from pvcem.checks.plant_map import plant_map, subtotal_headings, subtotal_rows
 from pvcem.checks.power.judgement import estimate_text
 from pvcem.checks.result import ArrayResult, JobResult
 from pvcem.checks.verdict import Check, DisplayStatus
@@ -28,6 +29,7 @@ from pvcem.tui import marks, power_lines
 from pvcem.tui.dialogs.choose import Choose
 from pvcem.tui.pane import Pane
 from pvcem.tui.themes import styles_beside
+from pvcem.tui.widgets.plant_map import PlantMapView
 from pvcem.tui.widgets.readout import Readout
 from pvcem.tui.widgets.strings import state_mark, tally
 from pvcem.tui.widgets.table import Cell, Table
@@ -86,7 +88,7 @@ def _string_rows(result: JobResult) -> Rows:
         rows.append([marks.muted(said.format(count=more))])
     owners: defaultdict[str, list[str]] = defaultdict(list)
     for array in (each for each in arrays if not each.group):
-        if array.power.verdict_note:
+        if array.power.verdict_note and not array.diagnosis:
             owners[f"• {array.power.verdict_note}"].append(array.name)
     notes = list(owners.items())[:_MOST_STRINGS]
     return rows + [[marks.muted(f"{note} ({short_list(names)})")] for note, names in notes]
@@ -142,8 +144,10 @@ class SummaryPane(Pane, can_focus=True):
             with Horizontal(id="total"):
                 yield Readout(_("Power at CEM") + " (W)")
                 yield Static(id="against", markup=False)
+            yield PlantMapView()
             boxes = (
                 ("arrays", _("Strings"), (1, 2)),
+                ("subtotals", _("Subtotals"), (1, 2, 3)),
                 ("checks", _("Checks"), (1, 2)),
                 ("punch", _("Punch list"), ()),
                 ("warnings", _("Warnings"), ()),
@@ -164,7 +168,7 @@ class SummaryPane(Pane, can_focus=True):
         self.session.result, total = result, result.total
         self.session.simulated |= result.simulated
         warnings = [marks.problem(said) for said in self.session.unsaved_work()]
-        warnings += [marks.warning(notice.message) for notice in result.warnings]
+        warnings += [marks.warning(notice.message) for notice in result.warnings_to_read]
         head = [
             marks.strong(_("The whole job")),
             marks.status_badge(result.display_status, result.verdict),
@@ -186,6 +190,10 @@ class SummaryPane(Pane, can_focus=True):
         )
         self._fill(
             "#checks", _all_check_rows(result), [_("Check"), _("Value"), _("Limit"), _("Verdict")]
+        )
+        self.query_one(PlantMapView).show(plant_map(result))
+        self._fill(
+            "#subtotals", [[*row] for row in subtotal_rows(result.subtotals)], subtotal_headings()
         )
         self._fill("#punch", _punch_rows(result), [])
         self._fill("#warnings", [[line] for line in warnings], [])
