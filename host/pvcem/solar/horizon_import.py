@@ -5,9 +5,11 @@ from pathlib import Path
 
 from pvcem.formats.horizon import Horizon, read_horizon
 from pvcem.formats.horizon_export import unused_path, write_profile
+from pvcem.formats.text import replace_file
 from pvcem.job.folder import JobFolder
 from pvcem.job.plant import Plane
 from pvcem.job.survey import Obstacle
+from pvcem.skyline.horizon import photo_path, read_skyline, write_skyline
 from pvcem.solar.obstacles import find_declination, whereabouts
 
 
@@ -22,6 +24,12 @@ def import_horizon(
         declination_deg = declination.angle_deg
         horizon = replace(horizon, warnings=horizon.warnings + declination.warnings)
     copy = unused_path(folder.horizons_dir, path.stem, ".csv")
+    if horizon.format == "pvcem" and (traced := read_skyline(path, horizon.profile())):
+        # Its notes say which sky is unknown, and the report prints its picture.
+        if photo_path(path).is_file():
+            replace_file(photo_path(copy), photo_path(path).read_bytes())
+        write_skyline(copy, traced)
+        return Obstacle(name=path.stem, file=copy.name), horizon
     source = f"Imported as {horizon.format}, bearings {horizon.bearings}"
     write_profile(copy, horizon.profile(declination_deg), source)
     return Obstacle(name=path.stem, file=copy.name), horizon

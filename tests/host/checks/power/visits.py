@@ -40,9 +40,10 @@ class Visit:
     # What the installer could find out.
     typed: dict
 
-    def result(self, *, typed):
+    def result(self, *, typed, weak_by=0.0):
         job = Job(site=Site(latitude_deg=40, longitude_deg=0))
-        job.arrays[0].declared_w = self.true_w
+        job.acceptance.admitted_deviation = 0.05
+        job.arrays[0].declared_w = self.true_w / (1 - weak_by)
         job.instruments.irradiance.kind = self.typed["sensor"]
         if typed:
             job.modules[0].coefficient_per_c = self.typed["per_c"]
