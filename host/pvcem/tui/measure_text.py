@@ -118,8 +118,8 @@ def status_rows(measurement: Measurement, job: Job, plant: JobResult | None) -> 
     faults = [s for board in status.boards if board.connected for s in board.sensors if not s.ok]
     said += [marks.warning(f"{s.title}: {s.state_text}. {s.advice}") for s in faults[:1]]
     said += [marks.warning(board.flash_text) for board in status.boards if board.flash_full]
-    if result and result.lead == "marginal" and result.step:
-        said.append(marks.warning(result.step))
+    if result and result.usable and result.display_status != "pass" and result.verdict_note:
+        said.append(marks.warning(result.verdict_note))
     if result and result.enough:
         said.append(marks.good(_("Measuring longer no longer helps.")).stylize("bold"))
         if plant and len(job.planes) > 1 and not plant.total.complete:
@@ -131,7 +131,7 @@ def status_rows(measurement: Measurement, job: Job, plant: JobResult | None) -> 
         text = _("F8 reads the inverter, Enter takes a typed reading, and F6 imports a log.")
         said.append(Content(f"• {text}"))
     elif result and not (said and (not result.latest or result.latest.reason)):
-        said.append(Content(f"• {result.advice}"))
+        said.append(Content(f"• {result.verdict_note}"))
     if result and (clamp := clamp_text(result)):
         said.append(Content(f"• {clamp}"))
     return [[line] for line in said]
@@ -156,4 +156,4 @@ def budget_rows(result: PowerResult) -> list[list[Cell]]:
         ]
         for place, term in enumerate(result.budget)
     ]
-    return [*rows, [result.step]] if result.step else rows
+    return [*rows, [result.improvement_with_interval]] if result.improvement_with_interval else rows

@@ -51,6 +51,7 @@ class Cause(IntEnum):
     BATTERY_FULL = 7
     CHARGING_AT_MOST = 8
     FOLLOWS_LOAD = 9
+    VOLTAGE_RAISED = 10
 
 
 @dataclass
@@ -86,6 +87,11 @@ def from_columns(table: Table, sources: list[Series], setup: Setup) -> Limiting:
 def limited_rows(series: Series, inverter: Inverter) -> Mask:
     """The rows that a series' own columns show to be limited, at any hour."""
     return np.asarray(_causes(series, inverter, np.nan) >= Cause.AT_RATING)
+
+
+def voltage_at_25_v(voltage_v: Floats, cell_c: Floats, setup: Setup) -> Floats:
+    """Nearly all the power that heat takes is lost as voltage, so one coefficient serves both."""
+    return np.asarray(voltage_v / (1 - setup.given.per_c.value * (cell_c - 25)))
 
 
 def export_limit_w(state: Series, inverter: Inverter) -> Floats:
@@ -168,11 +174,14 @@ def _settle_meter_sign(state: Series, inverter: Inverter) -> None:
 
 
 def _charging_at_most(state: Series, table: Table, inverter: Inverter) -> Mask:
-    """Export is at its limit, and the battery's power stays put while the array's moves."""
+    """Export is at its limit, and the battery's power is steady, and the array follows the load."""
     battery_w = state.columns["battery_w"]
     found = np.zeros(len(state), bool)
     charging = np.flatnonzero(
-        at_export_limit(state, inverter) & (battery_w > curtailment.IDLE_W) & (table.power_w > 0)
+        at_export_limit(state, inverter)
+        & (battery_w > curtailment.IDLE_W)
+        & (table.power_w > 0)
+        & (table.irradiance_w_m2 > 0)
     )
     for each in day_slices(table.time_s[charging] // 86400):
         rows = charging[each]
@@ -180,9 +189,11 @@ def _charging_at_most(state: Series, table: Table, inverter: Inverter) -> Mask:
         top = rows[abs(share - 1) <= _CHARGE_BAND]
         just_under = np.count_nonzero((share < 1 - _CHARGE_BAND) & (share > 1 - 4 * _CHARGE_BAND))
         if len(top) >= max(_FEWEST_AT_FULL_CHARGE, 3 * just_under):
-            moved_w = spread(table.power_w[top])
-            noticeable_w = _CLEAR_CHANGE * median(table.power_w[top])
-            found[top] = moved_w > max(3 * spread(battery_w[top]), noticeable_w)
+            power_w, light_w_m2 = table.power_w[top], table.irradiance_w_m2[top]
+            moved_w = spread(power_w)
+            moved_with_sun = spread(power_w / light_w_m2 * median(light_w_m2)) < moved_w / 2
+            noticeable_w = max(3 * spread(battery_w[top]), _CLEAR_CHANGE * median(power_w))
+            found[top] = moved_w > noticeable_w and not moved_with_sun
     return found
 
 

@@ -9,7 +9,7 @@ from pvcem.checks.power.screening import limited, load
 from pvcem.checks.power.screening.limited import Cause
 from pvcem.checks.power.screening.reasons import LIMITED_REASONS, NUMBER, reason_advice
 from pvcem.checks.power.screening.screen import Screened
-from pvcem.checks.power.screening.sources import column, median
+from pvcem.checks.power.screening.sources import column, median, percentiles
 from pvcem.checks.power.setup import Setup
 from pvcem.core import curtailment
 from pvcem.core.errors import Notice
@@ -20,6 +20,8 @@ from pvcem.core.readings import Mask
 _RARELY = 0.05
 # To shed power, an inverter lets the voltage rise at least this far above Vmp.
 _ABOVE_VMP = 1.035
+# No error of the thermometer or the datasheet puts a free string this far above it.
+_FAR_ABOVE_VMP = 1.07
 _USUAL_LOAD_KW = 2.0
 _LOAD_MARGIN_W = 300.0
 
@@ -56,6 +58,11 @@ def explain(screened: Screened, row: int, setup: Setup) -> str:
         text = _(
             "The output follows the house's load, not the sun, as when export is limited. "
             "Switch on a load of about {load} kW, or measure before the battery fills."
+        )
+    elif cause == Cause.VOLTAGE_RAISED:
+        text = _(
+            "The voltage rose as the power fell, so the inverter is limiting. "
+            "Switch on a load of about {load} kW, or lift the export limit."
         )
     elif cause in (Cause.BATTERY_FULL, Cause.AT_EXPORT_LIMIT):
         limit_w = limited.export_limit_w(state, inverter)[row]
@@ -101,14 +108,21 @@ def _export_text(*, battery_full: bool, zero_export: bool) -> str:
 
 
 def _load_needed_kw(screened: Screened, row: int, setup: Setup) -> float:
-    """What the whole inverter would add if it were free, rounded up to half a kilowatt."""
-    state, own_w = screened.limiting.state, screened.table.power_w[row]
-    given_share = screened.p_stc_w[row] / (setup.declared_w or np.nan)
-    whole_w = column(state, "inverter_ac_w")[row] + np.nan_to_num(column(state, "battery_w")[row])
-    if not 0.02 < given_share < 1:
+    """What the whole inverter would add if it were free, rounded up to half a kilowatt.
+
+    A live reading gets what is missing now. A file gets one figure, enough for most of its rows.
+    """
+    table, state, rows = screened.table, screened.limiting.state, np.array([row])
+    if screened.sources[table.source[row]].kind.imported and _left_out(screened).any():
+        rows = np.flatnonzero(_left_out(screened))
+    given_share = screened.p_stc_w[rows] / (setup.declared_w or np.nan)
+    partial = (given_share > 0.02) & (given_share < 1)
+    rows, given_share = rows[partial], given_share[partial]
+    if not len(rows):
         return _USUAL_LOAD_KW
-    missing_w = np.fmax(whole_w, own_w) * (1 / given_share - 1)
-    return ceil((missing_w + _LOAD_MARGIN_W) / 500) / 2
+    whole_w = column(state, "inverter_ac_w")[rows] + np.nan_to_num(column(state, "battery_w")[rows])
+    missing_w = np.fmax(whole_w, table.power_w[rows]) * (1 / given_share - 1)
+    return ceil((percentiles(missing_w, 90)[0] + _LOAD_MARGIN_W) / 500) / 2
 
 
 def notices(screened: Screened, setup: Setup, doubt: str) -> Iterator[Notice]:
@@ -122,29 +136,45 @@ def notices(screened: Screened, setup: Setup, doubt: str) -> Iterator[Notice]:
     if len(rows) and (screened.limiting.curtailed[rows].any() or not screened.accepted.any()):
         causes = screened.limiting.cause[rows]
         usual = rows[causes == np.bincount(causes).argmax()]
-        typical = usual[np.argsort(screened.p_stc_w[usual])[len(usual) // 2]]
         text = ngettext(
             "{count} reading was left out because the output was limited.",
             "{count} readings were left out because the output was limited.",
             len(rows),
         ).format(count=len(rows))
-        yield Notice("output_limited", f"{text} {explain(screened, typical, setup)}")
+        yield Notice("output_limited", f"{text} {explain(screened, usual[-1], setup)}")
 
 
 def reason_to_doubt(screened: Screened, setup: Setup) -> str:
     """Why a low figure may come from a limit and not from the string. Blank if it may fail."""
     rows = screened.accepted
-    if not rows.any() or _export_is_free(screened, setup):
+    if not rows.any():
         return ""
+    state = screened.limiting.state.select(rows)
+    percent = column(state, "power_limit_percent")
+    watts_unknown = np.isnan(limited.power_limit_w(state, setup.inverter))
+    if _mostly((percent > 0) & (percent < 100) & watts_unknown):
+        return _(
+            "The power is low, and the inverter was limited to a percentage of its rating. "
+            "Give its rated power, or lift the limit and measure again."
+        )
     logged = np.flatnonzero(rows & ~screened.table.typed)
     power_w = screened.table.power_w[logged]
     run = screened.table.time_s[logged], screened.day[logged], power_w / screened.p_stc_w[logged]
     if load.follows_sun(*run, power_w):
         return ""
+    over_vmp = _voltage_over_vmp(screened, setup)
+    if over_vmp > _FAR_ABOVE_VMP:
+        text = _(
+            "The power is low and the voltage is {rise} % above Vmp: the output may be limited, or "
+            "the string shaded. Switch loads on, check the number of modules, and measure again."
+        )
+        return text.format(rise=num(100 * (over_vmp - 1), 0))
+    if _export_is_free(screened, setup):
+        return ""
     causes = screened.limiting.cause[_left_out(screened)]
     # An inverter that flags its limits is believed when it flags none.
     unflagged = np.count_nonzero((causes != Cause.AT_RATING) & (causes != Cause.SAYS_LIMITED))
-    at_vmp = _voltage_over_vmp(screened, setup) <= _ABOVE_VMP
+    at_vmp = over_vmp <= _ABOVE_VMP
     if unflagged > _RARELY * rows.sum() or (not at_vmp and _export_may_be_held(screened, setup)):
         text = _(
             "The power is low, but the output may have been limited. Switch on a load of about "
@@ -196,6 +226,5 @@ def _voltage_over_vmp(screened: Screened, setup: Setup) -> float:
     rows = screened.accepted & (screened.table.voltage_v > 0)
     if not setup.string_v or not rows.any():
         return np.nan
-    # Nearly all the power that heat takes is lost as voltage.
-    vmp_v = setup.string_v * (1 - setup.given.per_c.value * (screened.cell_c[rows] - 25))
-    return median(screened.table.voltage_v[rows] / vmp_v)
+    stc_v = limited.voltage_at_25_v(screened.table.voltage_v[rows], screened.cell_c[rows], setup)
+    return median(stc_v) / setup.string_v

@@ -37,6 +37,10 @@ _LOAD_NOISE = 0.035
 _FEWEST_SWINGS = 5
 _STRAYS = 0.3
 _STANDARD_ERRORS = 3.5
+# To shed this share of its power, an inverter must raise the string's voltage by at least that.
+_SHED_POWER, _SHED_VOLTAGE = 0.08, 0.05
+# Shade can raise the voltage too, but it takes longer than this to arrive.
+_SUDDEN_S = 30.0
 
 
 @dataclass(frozen=True)
@@ -119,6 +123,22 @@ def find_load_following(
     for rows in day_slices(day[starts]):
         held[rows] = _held_in_a_day(log_light[rows], log_power[rows], declared, grain)
     return np.repeat(held, np.diff(starts, append=len(time_s)))
+
+
+def find_raised_voltage(
+    time_s: Floats, day: np.ndarray, p_stc_w: Floats, stc_v: Floats, *, only_sudden: bool
+) -> Mask:
+    """Which readings have less power and more voltage than the day's best, both taken to 25 °C."""
+    found = np.zeros(len(time_s), bool)
+    for rows in day_slices(day):
+        power_w, volts = p_stc_w[rows], stc_v[rows]
+        best_w = percentiles(power_w, 95)[0]
+        rise = volts / median(volts[power_w >= (1 - _LEVEL_BAND) * best_w]) - 1
+        raised = (rise > _SHED_VOLTAGE) & (power_w < (1 - _SHED_POWER) * best_w)
+        jumps = np.diff(raised) & (abs(np.diff(rise)) > _SHED_VOLTAGE)
+        if not only_sudden or (jumps & (np.diff(time_s[rows]) <= _SUDDEN_S)).any():
+            found[rows] = raised
+    return found
 
 
 def _bin_s(time_s: Floats, day: np.ndarray) -> float:
