@@ -1,7 +1,7 @@
 """The string tests: on a real module's readings, on strings with known faults, and their cost.
 
 PVCEM_LAB_MODULE, or the first argument, names NREL's outdoor readings of module mSi0188 at Cocoa,
-with the columns gti, temperature_module, isc and voc. Without it that part is skipped.
+with the columns gti, temperature_module, isc, voc and pmp. Without it that part is skipped.
 """
 
 import asyncio
@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,7 @@ from tests.host.tui.driving import drive
 
 # The laboratory's values for that module.
 LAB = Design(12, 1, 22.07, 2.73, voc_coefficient_per_c=0.0033, isc_coefficient_per_c=0.00043)
+LAB = replace(LAB, power_w=45.91, power_coefficient_per_c=0.00414)
 TRUE_CAUSES = {
     0: set(),
     -1 / 3: {"bypass_diode", "module_or_diode"},
@@ -35,15 +37,17 @@ TRUE_CAUSES = {
 
 
 def lab_module(path):
-    names = ("gti", "temperature_module", "isc", "voc")
+    names = ("gti", "temperature_module", "isc", "voc", "pmp")
     with open(path, encoding="utf-8", newline="") as file:
         rows = [[float(row[name]) for name in names] for row in csv.DictReader(file)]
+    weak_light = [row for row in rows if 200 <= row[0] <= 400]
     rows = [row for row in rows if row[0] > 400]
 
-    def judged(modules):
-        for light, heat, isc_a, voc_v in rows:
+    def judged(modules, listed=12, rows=rows, traced=False):
+        for light, heat, isc_a, voc_v, pmax_w in rows:
             row = Measured(voc_v=modules * voc_v, isc_a=isc_a, irradiance_w_m2=light, module_c=heat)
-            yield judge_string(LAB, row, Limits())
+            row = replace(row, pmax_w=modules * pmax_w if traced else None)
+            yield judge_string(replace(LAB, modules=listed), row, Limits())
 
     sound = sum(each.verdict == "pass" for each in judged(12)) / len(rows)
     short = list(judged(11))
@@ -51,6 +55,11 @@ def lab_module(path):
     named = sum(each.causes[:1] == ["module_missing"] for each in short) / len(rows)
     print(f"{len(rows)} real readings over 400 W/m², as a string of 12: {sound:.1%} pass")
     print(f"  with one module missing: {failed:.1%} fail on Voc, {named:.1%} name that cause")
+    for test in ("pmax", "fill_factor"):
+        passed = sum(each.verdicts[test] == "pass" for each in judged(12, traced=True))
+        print(f"  {test}: {passed / len(rows):.1%} pass")
+    extra = sum("extra" in each.reasons.get("voc", "") for each in judged(20, 20, weak_light))
+    print(f"  as a string of 20 in weak light: {extra} of {len(weak_light)} have an extra module")
     return sound >= 0.95 and failed >= 0.95
 
 

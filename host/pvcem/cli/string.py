@@ -11,7 +11,7 @@ from pvcem.checks.strings import text
 from pvcem.checks.strings.compare import Design
 from pvcem.checks.strings.judge import TYPING_ERRORS, Limits, cold_voc, judge_string
 from pvcem.checks.strings.result import Measured, StringResult, StringsResult
-from pvcem.checks.verdict import combine, lead, lead_text, verdict_text
+from pvcem.checks.verdict import combine, display_status, status_text, verdict_text
 from pvcem.cli.common import (
     PATH,
     aligned,
@@ -60,6 +60,7 @@ def _given(values: dict[str, Any], kind: type) -> dict[str, Any]:
 @option("--imp-stc", "imp_stc_a", Number(N_("One module's Imp at CEM"), "A", 0.1, 40))
 @option("--voc-coefficient", "voc_per_c", q.VOC_COEFFICIENT)
 @option("--isc-coefficient", "isc_per_c", q.ISC_COEFFICIENT)
+@option("--technology", "technology", q.TECHNOLOGY)
 @option("--bifaciality", "bifaciality", q.BIFACIALITY)
 @_readings
 @option(
@@ -79,6 +80,7 @@ def string(as_json: bool, **values: Any) -> None:
         voc_coefficient_per_c=values["voc_per_c"],
         isc_coefficient_per_c=values["isc_per_c"],
         bifaciality=values["bifaciality"] or 0,
+        technology=values["technology"] or "c-Si",
     )
     row = judge_string(
         design, Measured(**_given(values, Measured)), Limits(**_given(values, Limits))
@@ -95,8 +97,8 @@ def string(as_json: bool, **values: Any) -> None:
         check = text.cold_check(cold)
         judged = verdict_text(cold.verdict) if cold.limit_v else ""
         rows.append((check.name, check.value, check.limit, judged))
-    first = lead(verdict, marginal=row.suspect and not too_high)
-    lines = [*aligned(rows), f"{_('Verdict')}: {lead_text(first, verdict)}"]
+    first = display_status(verdict, marginal=row.suspect and not too_high)
+    lines = [*aligned(rows), f"{_('Verdict')}: {status_text(first, verdict)}"]
     if cause := " ".join(_(text.CAUSES[code]) for code in row.causes):
         lines.append(cause)
     warnings = [Notice(f"string_{code}", text.doubt_text(code, row)) for code in row.doubts]
@@ -148,11 +150,14 @@ def _test_lines(row: StringResult) -> list[tuple[str, str, str, str]]:
 
 def table_lines(result: StringsResult, rows: list[StringResult]) -> list[str]:
     headings = text.headings()
-    keys = [key for key in headings if key not in ("test_v", "irradiance", "temperature")]
+    hidden = {"test_v", "irradiance", "temperature"}
+    if not any(map(text.curve_text, rows)):
+        hidden |= {"pmax", "expected_pmax", "fill_factor"}
+    keys = [key for key in headings if key not in hidden]
     table = [[*(headings[key] for key in keys), _("Verdict")]]
     for row in rows:
         cells = text.cells(row)
-        table.append([*(cells[key] for key in keys), lead_text(row.lead, row.verdict)])
+        table.append([*(cells[key] for key in keys), status_text(row.display_status, row.verdict)])
     head, *body = aligned(table, right=range(2, len(keys)))
     lines = [f"{head}  [{_('SIMULATED')}]" if result.simulated else head]
     for row, line in zip(rows, body, strict=True):
@@ -164,8 +169,10 @@ def table_lines(result: StringsResult, rows: list[StringResult]) -> list[str]:
 @command("test", N_("Record or list a job's string tests. Give a string's readings, or a sheet."))
 @click.argument("job", type=PATH)
 @array_option
-@option("--string", "number", Whole(N_("One of the array's strings in parallel"), "", 1, 1000))
+@option("--string", "number", Whole(N_("Which of its strings in parallel"), "", 1, 1000))
 @_readings
+@option("--pmax", "pmax_w", f.PMAX)
+@option("--fill-factor", "fill_factor", f.FILL_FACTOR)
 @option("--date", "date", Day(N_("Date"), hint=N_("Default: today")))
 @click.option("--clear", is_flag=True, help=N_("Remove that string's readings first."))
 @click.option("--import", "sheet", type=PATH, metavar="FILE", help=N_("Read a CSV or a workbook."))
@@ -208,7 +215,8 @@ def test(
             for key, value in given.items():
                 setattr(folder.job.string_rules, key, value)
             if sheet:
-                imported = entry.import_sheet(folder.job, read_string_sheet(sheet), day)
+                read = read_string_sheet(sheet, folder.job.site.zone())
+                imported = entry.import_sheet(folder.job, read, day)
                 summary, warnings = imported.summary, imported.warnings
                 said.append(summary)
             elif place and (readings or clear):
@@ -219,7 +227,10 @@ def test(
     result = check_strings(folder.job)
     rows = [row for row in result.rows if not place or row.array_id == place.array.id]
     if result.used:
-        checks = [(c.name, c.value, c.limit, lead_text(c.lead, c.verdict)) for c in result.checks]
+        checks = [
+            (each.name, each.value, each.limit, status_text(each.display_status, each.verdict))
+            for each in result.checks
+        ]
         said += [*table_lines(result, rows), "", *aligned(checks)]
     elif not template:
         said.append(_("No string has been tested yet."))

@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +9,7 @@ from pvcem.core.errors import InputError
 from pvcem.core.fields import Choice, Field, Fraction, Number
 from pvcem.core.i18n import N_, _, language
 from pvcem.core.numbers import SIGNS
+from pvcem.core.words import fold_accents
 
 _RESISTANCE = re.compile(r"([<>]?)=?\s*([\d.,\s]*\d)\s*(kilo|mega|giga|[kmg]?)\s*(ω|ohm\w*|o)?")
 _OVER_RANGE = ("ol", "o.l", "o.l.", "0l", "0.l", "∞", "inf", "infinito", "open", "abierto")
@@ -19,9 +19,8 @@ _REVERSED = "- n no ko nok ✗ false falso mal invertida inversa incorrecta reve
 
 
 def plain(text: str) -> str:
-    """Lower case with no accents, to compare what people type."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(c for c in letters if not unicodedata.combining(c)).strip()
+    """Without accents, and with º as the letter of Nº and not as a degree sign."""
+    return fold_accents(text.replace("º", "o"))
 
 
 @dataclass(frozen=True)
@@ -87,6 +86,16 @@ class Resistance(Field):
         return InputError(problem.format(text=str(raw)[:40], unit=self.unit))
 
 
+@dataclass(frozen=True)
+class FillFactor(Fraction):
+    """Tracers print it as 0.78 or as 78, and no string's is under 1 %."""
+
+    def parse(self, raw: object) -> float:
+        if "%" not in str(raw) and (size := self._read(raw)) > 1:
+            return super().parse(f"{size:.2f} %")
+        return super().parse(raw)
+
+
 def resistance_range(text: str) -> tuple[float, float]:
     """The least and the most that a kept `Resistance` can be. Of two poles, the lower counts."""
     ranges = []
@@ -113,6 +122,8 @@ TEST_VOLTAGE = Number(N_("Test voltage"), "V", 50, 5000, hint=N_("Of the insulat
 CONTINUITY = Resistance(
     N_("Earth continuity"), "Ω", 100_000, hint=N_("In Ω, from the frames to the earth terminal")
 )
+PMAX = Number("Pmax", "W", 0, 1e7, hint=N_("From an I-V tracer, as measured and not at CEM"))
+FILL_FACTOR = FillFactor(N_("Fill factor"), 0, 1)
 
 VOC_TOLERANCE = Fraction(N_("Voc tolerance"), 0.01, 0.2, hint=N_("Against the datasheet"))
 ISC_TOLERANCE = Fraction(N_("Current tolerance"), 0.01, 0.3, hint=N_("Against the datasheet"))

@@ -3,12 +3,12 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import UTC
+from datetime import UTC, date, time, tzinfo
 from pathlib import Path
 
 from pvcem.core import quantities as q
 from pvcem.core import string_fields as f
-from pvcem.core.dates import read_moment
+from pvcem.core.dates import parse_moment, read_moment
 from pvcem.core.errors import InputError
 from pvcem.core.fields import Day, Field, Number
 from pvcem.core.i18n import N_, _
@@ -18,6 +18,7 @@ from pvcem.formats.table import read_table
 _MAX_BYTES = 5_000_000
 _HEADER_WITHIN = 40
 _MOST_STRINGS = 20_000
+_ANY_DAY = date(2020, 1, 1)
 KINDS: dict[str, Field] = {
     "polarity": f.POLARITY,
     "voc_v": f.VOC,
@@ -29,6 +30,8 @@ KINDS: dict[str, Field] = {
     "irradiance_w_m2": q.IRRADIANCE,
     "module_c": q.MODULE_TEMPERATURE,
     "date": Day(N_("Date")),
+    "pmax_w": f.PMAX,
+    "fill_factor": f.FILL_FACTOR,
 }
 # Figures that were not measured on the string. They often stand beside those that were.
 _NOT_MEASURED = re.compile(
@@ -36,6 +39,11 @@ _NOT_MEASURED = re.compile(
     r"previst\w+|ficha|datasheet|catalogo|desv\w*|dev\w*|dif\w*|error|lim\w*|min\w*|max\w*|"
     r"coef\w*|toleran\w+|result\w*|verdict|veredicto|amb\w*|air|aire|fus\w+|seccion|media|mean)\b|%"
 )
+# An I-V tracer's own figures, whose names would otherwise pass for limits or deviations.
+_PMAX = re.compile(
+    r"\b(p\.? ?max|p ?mpp?|pm|max(imum|\.)? power|potencia (max(ima)?|pmp|mpp))\b\.?"
+)
+_FILL_FACTOR = re.compile(r"\b(ff|fill ?factor|factor de (forma|llenado|relleno))\b[ (\[]*%?")
 # The first that matches gives a header its role.
 _ROLES = {
     "test_v": r"\b(v ?test|v ?iso|u ?iso|test (volt\w*|v)|(tension|v) (de )?(ensayo|prueba))\b",
@@ -47,17 +55,22 @@ _ROLES = {
     "operating_a": r"\b(i ?op|i ?mpp?|(operating|working) current|"
     r"(i|int\w*|corriente)\.? (de )?(operacion|trabajo|funcionamiento|servicio))\b",
     "irradiance_w_m2": r"\b(irr\w*|radiacion|k?w/m2)\b|^g\b",
-    "module_c": r"\b(temp\w*|ta?\.? ?(del? )?(mod|cel|panel)\w*)\b|^t\b|^°c$",
-    "date": r"\b(fecha|date|dia|day)\b",
+    "module_c": r"\b(temp\w*|ta?\.? ?(del? )?(mod|cel|panel|pv|fv|back)\w*)\b|^t\b|^°c$",
+    "date": r"\b(fecha|date|dia|day|datetime|timestamp)\b",
+    "time": r"^(time|hora)( of test| de (la )?(medida|prueba)| local)?( ?[(\[]h.*)?$",
     "inverter": r"^(n[.o° ]* ?(de )?)?(inversor|inverter|inv)\b",
     "input": r"^(n[.o° ]* ?(de )?)?(entrada|input)\b",
     "name": r"^((n|num|numero|id|nombre)[.o° ]* ?(del? |de la )?)?(string|rama|cadena|array)"
     r"( ?[/(] ?(string|rama)\)?)?( (n[.o°]*|num\w*|id|name|ref\w*|#))?$|^(nombre|name|id|ref\w*)$",
+    # A tester's count of its records. It serves only where nothing names the strings.
+    "index": r"^(index|indice|idx|#|(n|nr|num|numero|number)[.o°]*|mem(ory|oria)?|"
+    r"(record|registro|test|medida|measurement)( (n[.o°]*|num\w*|id|#))?)$",
 }
 # A unit in a header, where it is not the usual one.
-_SCALES = {"ma": 1e-3, "kv": 1e3, "kw/m2": 1e3}
+_SCALES = {"ma": 1e-3, "kv": 1e3, "kw": 1e3, "kw/m2": 1e3}
 _RESISTANCE_UNIT = re.compile(r"(?<![a-z])(kilo|mega|giga|[kmg])? ?(ω|ohm\w*)", re.IGNORECASE)
-_UNIT_ALONE = re.compile(r"[(\[]?([km]?[va]|[kmg]?(ω|ohm\w*)|k?w/m2|[°o]?[cf]|\+/-|-)?[)\]]?")
+_UNIT_ALONE = re.compile(r"[(\[]?([km]?[vaw]|%|[kmg]?(ω|ohm\w*)|k?w/m2|[°o]?[cf]|\+/-|-)?[)\]]?")
+_READINGS = {"voc_v", "isc_a", "operating_a", "insulation_mohm", "continuity_ohm", "pmax_w"}
 _BLANKS = {"", "--", "---", "—", "n/a", "na", "n.a.", "n/d", "nd", "s/d"}
 _FOOTER = re.compile(r"(total|media|promedio|mean|average|min|max)(es|imo|imum)?\b")
 
@@ -87,6 +100,11 @@ def _words(header: str) -> str:
 
 def _role(header: str) -> str | None:
     words = _words(header[:80])
+    for traced, form in (("pmax_w", _PMAX), ("fill_factor", _FILL_FACTOR)):
+        if form.search(words):
+            rest = form.sub("", words)
+            other = _NOT_MEASURED.search(rest) or re.search(r"\b(modul[eo]|panel|wp)\b|δ", rest)
+            return None if other else traced
     if _NOT_MEASURED.search(words):
         return None
     role = next((role for role, form in _ROLES.items() if re.search(form, words)), None)
@@ -106,11 +124,11 @@ def _role(header: str) -> str | None:
 
 def _merit(headers: list[str]) -> int:
     roles = {_role(header) for header in headers}
-    readings = roles & {"voc_v", "isc_a", "operating_a", "insulation_mohm", "continuity_ohm"}
-    return len(roles - {None}) if readings else 0
+    return len(roles - {None}) if roles & _READINGS else 0
 
 
-def read_string_sheet(path: Path) -> StringSheet:
+def read_string_sheet(path: Path, zone: tzinfo = UTC) -> StringSheet:
+    """`zone` is the site's, for times that come with an offset."""
     table = read_table(path, _MAX_BYTES)
     lines = [
         (_("{path}, line {line}").format(path=path, line=row.line), row.cells) for row in table.rows
@@ -157,8 +175,8 @@ def read_string_sheet(path: Path) -> StringSheet:
                 "" if cell in ("-", "–") and not (signed and n in columns["polarity"]) else cell
                 for n, cell in enumerate(cells + [""] * len(headers))
             ]
-            rows.append(_row(where, filled, headers, columns, table.decimal))
-    rows = [row for row in rows if row.values.keys() - {"date", "test_v"}]
+            rows.append(_row(where, filled, headers, columns, table.decimal, zone))
+    rows = [row for row in rows if row.values.keys() - {"date", "time", "test_v"}]
     if not rows:
         raise InputError(_("{path} has no readings under its header.").format(path=path))
     used = {role: " + ".join(headers[n] for n in places) for role, places in columns.items()}
@@ -171,6 +189,9 @@ def _columns(path: Path, headers: list[str]) -> dict[str, list[int]]:
     for place, header in enumerate(headers):
         if role := _role(header):
             columns[role].append(place)
+    index = columns.pop("index", [])[:1]
+    if index and columns.keys().isdisjoint(("name", "input")):
+        columns["index"] = index
     for role, places in columns.items():
         # Insulation may have a column for each pole, and a name one for the array and the string.
         if len(places) > (2 if role in ("insulation_mohm", "name") else 1):
@@ -186,6 +207,7 @@ def _row(
     headers: list[str],
     columns: dict[str, list[int]],
     decimal: str | None,
+    zone: tzinfo,
 ) -> SheetRow:
     texts: dict[str, str] = defaultdict(str)
     values: dict[str, object] = {}
@@ -193,7 +215,12 @@ def _row(
         # A spreadsheet keeps text from being a formula with a leading apostrophe.
         given = [(headers[n], cells[n].removeprefix("'")) for n in places]
         given = [(header, text) for header, text in given if text.casefold() not in _BLANKS]
-        if role not in KINDS:
+        if role in ("date", "time") and given:
+            try:
+                values = _when(role, given[0][1], zone) | values
+            except InputError as error:
+                raise InputError(f"{where}, {given[0][0]}: {error}") from None
+        elif role not in KINDS:
             texts[role] = " / ".join(text for _header, text in given)
         elif given:
             try:
@@ -201,13 +228,24 @@ def _row(
                 values[role] = parsed[0] if len(parsed) == 1 else "/".join(map(str, parsed))
             except InputError as error:
                 raise InputError(f"{where}, {given[0][0]}: {error}") from None
-    return SheetRow(where, texts["name"], texts["inverter"], texts["input"], values)
+    return SheetRow(
+        where, texts["name"] or texts["index"], texts["inverter"], texts["input"], values
+    )
+
+
+def _when(role: str, text: str, zone: tzinfo) -> dict[str, object]:
+    """The date, the time of day, or both. A workbook's midnight stands for no time."""
+    found: dict[str, object] = {}
+    if moment := read_moment(text, zone):
+        found["date"] = KINDS["date"].parse(moment)
+    elif role == "date":
+        return {"date": KINDS["date"].parse(text)}
+    else:
+        moment = parse_moment(text, zone, _ANY_DAY)
+    return found if moment.time() == time.min else found | {"time": moment.time()}
 
 
 def _value(kind: Field, header: str, text: str, decimal: str | None) -> object:
-    if isinstance(kind, Day):
-        moment = read_moment(text, UTC)
-        return kind.parse(moment or text)
     if isinstance(kind, f.Resistance):
         if decimal:
             text = re.sub(r"[\d.,]*\d", lambda n: _decimal_text(n[0], decimal), text)
@@ -216,7 +254,11 @@ def _value(kind: Field, header: str, text: str, decimal: str | None) -> object:
     if not isinstance(kind, Number):
         return kind.parse(text)
     words = re.split(r"[\s()\[\]]+", _words(header))
-    digits = re.sub(r"(?i)\s*(v|a|w/m[2²]|[°º]?c)$", "", text)
+    digits = re.sub(r"(?i)\s*(v|a|w|w/m[2²]|[°º]?c)$", "", text)
+    if kind is f.FILL_FACTOR:
+        return kind.parse(digits.replace(",", "."))
+    if kind is f.PMAX and digits != text and digits[-1:] in ("k", "K"):
+        digits, words = digits[:-1].strip(), ["kw"]
     scale = next((scale for unit, scale in _SCALES.items() if unit in words), 1)
     if decimal is None and reads_two_ways(digits):
         possible = [n for n in number_readings(digits) if kind.low <= n * scale <= kind.high]

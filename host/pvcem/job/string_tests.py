@@ -77,7 +77,7 @@ def recorded_tests(job: Job) -> dict[PlaceKey, list[Recorded]]:
     last_repair = {each.array_id: each for each in sorted(job.repairs, key=lambda each: each.at)}
     found: dict[PlaceKey, list[Recorded]] = defaultdict(list)
     for number, visit in enumerate(job.visits, 1):
-        for test in sorted(visit.string_tests, key=lambda test: _order(job, test)):
+        for test in _in_order(job, visit.string_tests):
             day, repair = test.date or visit.date, last_repair.get(test.array_id)
             counts = repair is None or follows(job, test, day, repair)
             string = None if test.array_id in single and test.string == 1 else test.string
@@ -88,10 +88,16 @@ def recorded_tests(job: Job) -> dict[PlaceKey, list[Recorded]]:
     return dict(found)
 
 
-def _order(job: Job, test: StringTest) -> tuple[date, time, float]:
-    moment = moment_of_test(job, test)
-    typed_s = test.entered.timestamp() if test.entered else 0.0
-    return test.date or date.min, moment.time() if moment else time.min, typed_s
+def _in_order(job: Job, tests: list[StringTest]) -> list[StringTest]:
+    """A test with no time of day follows those of its day that were entered before it."""
+    latest: dict[date, time] = defaultdict(lambda: time.min)
+    timed = []
+    for test in sorted(tests, key=lambda test: test.entered.timestamp() if test.entered else 0):
+        day, moment = test.date or date.min, moment_of_test(job, test)
+        clock = moment.time() if moment else latest[day]
+        latest[day] = max(latest[day], clock)
+        timed.append(((day, clock), test))
+    return [test for _when, test in sorted(timed, key=lambda each: each[0])]
 
 
 def stored_tests(job: Job) -> dict[PlaceKey, StringTest]:

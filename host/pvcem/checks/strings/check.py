@@ -14,10 +14,20 @@ from pvcem.checks.strings.compare import (
     Signal,
     among_like,
     current_signal,
+    fill_factor_signal,
+    pmax_signal,
     voc_signal,
 )
 from pvcem.checks.strings.judge import Limits, cold_voc, judge_string
-from pvcem.checks.strings.result import READINGS, TESTS, ColdVoc, Measured, StringResult, StringsResult
+from pvcem.checks.strings.result import (
+    READINGS,
+    TESTS,
+    TRACER_TESTS,
+    ColdVoc,
+    Measured,
+    StringResult,
+    StringsResult,
+)
 from pvcem.core import quantities as q
 from pvcem.core.errors import Notice
 from pvcem.core.i18n import _
@@ -29,6 +39,8 @@ from pvcem.job.string_tests import Place, Recorded, places, recorded_tests
 _SIGNALS = {
     "voc": (voc_signal, causes.DATASHEET_MARGIN),
     "current": (current_signal, causes.CURRENT_MARGIN),
+    "pmax": (pmax_signal, causes.CURRENT_MARGIN),
+    "fill_factor": (fill_factor_signal, causes.DATASHEET_MARGIN),
 }
 
 
@@ -41,8 +53,8 @@ def check_strings(job: Job) -> StringsResult:
     checks = text.summary_checks(rows, limits_of(job))
     if worst := gravest_cold(cold):
         checks.append(text.cold_check(worst))
-    due = sum(job.inverter_of(array).sees_string_voltage for array in job.arrays)
-    if sum(len(each.array_ids) for each in cold) < due:
+    due = {array.id for array in job.arrays if job.inverter_of(array).sees_string_voltage}
+    if due - {array_id for each in cold for array_id in each.array_ids}:
         checks.append(text.unknown_cold_check())
     return StringsResult(True, rows, cold, checks, [*too_high, *_notices(job, rows)])
 
@@ -64,7 +76,9 @@ def design_of(job: Job, place: Place) -> Design:
         isc_coefficient_per_c=_real(q.ISC_COEFFICIENT, module.isc_coefficient_per_c),
         bifaciality=module.bifaciality or 0,
         technology=module.technology,
-        optimisers=not job.inverter_of(array).sees_string_voltage,
+        power_w=module.power_w,
+        power_coefficient_per_c=module.coefficient_per_c,
+        inverter_kind=job.inverter_of(array).kind,
     )
 
 
@@ -148,8 +162,8 @@ def _standing_row(
     row = judge_string(design, Measured(), limits)
     row.array_id, row.string, row.name = place.array.id, place.string, place.name
     for sample in samples:
-        record, likes = sample.record, sample.likes
-        made = judge_string(design, sample.measured, limits, likes.get("voc"), likes.get("current"))
+        record = sample.record
+        made = judge_string(design, sample.measured, limits, sample.likes)
         made.visit, made.when, made.simulated = record.visit, record.when, record.test.simulated
         standing = []
         for test, verdict in made.verdicts.items():
@@ -157,6 +171,9 @@ def _standing_row(
             # Work on a string leaves the frames' bonding as it was.
             if record.counts or (test, verdict) == ("continuity", "pass"):
                 standing.append(test)
+                row.undone_by_repair.discard(test)
+            elif test in TRACER_TESTS and verdict != "fail":
+                # Only a curve that failed has to be traced again.
                 row.undone_by_repair.discard(test)
             else:
                 row.undone_by_repair.add(test)
@@ -181,6 +198,8 @@ def _take(row: StringResult, made: StringResult, tests: list[str], *, whole: boo
     row.simulated |= made.simulated
     for test in tests:
         row.verdicts[test] = made.verdicts[test]
+        if test in TRACER_TESTS:
+            setattr(row, test, getattr(made, test))
         row.reasons.pop(test, None)
         if test in made.reasons:
             row.reasons[test] = made.reasons[test]
@@ -215,7 +234,7 @@ def _mark_missing(rows: list[StringResult], where: list[Place], designs: list[De
     together = {row.array_id: set(row.verdicts) for row in rows if row.string is None}
     apart = {row.array_id for row in rows if row.string}
     for row, place, design in zip(rows, where, designs, strict=True):
-        spared = {"voc", "current"} if design.optimisers else set()
+        spared = set(TESTS) - set(design.tests_due)
         if place.array.plane_id in bonded and (row.tested or row.records):
             spared.add("continuity")
         if row.string:
@@ -266,7 +285,7 @@ def _notices(job: Job, rows: list[StringResult]) -> Iterator[Notice]:
             named["like_only", alone].append(row.name)
     for (code, message), names in named.items():
         yield Notice(f"string_{code}", f"{text.listed(names)}: {message}")
-    used = {array.module_id for array in job.arrays}
+    used = {a.module_id for a in job.arrays if job.inverter_of(a).sees_string_voltage}
     for module in job.modules:
         own = _real(q.VOC_COEFFICIENT, module.voc_coefficient_per_c)
         if module.id in used and module.voc_v and not own:

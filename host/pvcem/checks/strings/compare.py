@@ -1,4 +1,4 @@
-"""A reading against the datasheet and against its like strings, with how sure each is."""
+"""A reading against the datasheet and against similar strings, with how sure each is."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from statistics import median, median_low
 
 from pvcem.checks.strings.result import Measured
-from pvcem_shared import strings
+from pvcem_shared import power, strings
 
 # Below these the corrections, and a hand-held irradiance meter, are not good to the tolerances.
 LEAST_FOR_VOC_W_M2 = 200
 LEAST_FOR_CURRENT_W_M2 = 400
 # Two halves of a group that lie further apart than this are not both sound.
 _SPLIT = 1.02
+_USUAL_CELL_C = 45.0
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,28 @@ class Design:
     voc_coefficient_per_c: float | None = None
     isc_coefficient_per_c: float | None = None
     bifaciality: float = 0.0
-    # Behind optimisers the string's terminals do not show the modules' Voc or Isc.
-    optimisers: bool = False
     technology: str = "c-Si"
+    power_w: float | None = None
+    power_coefficient_per_c: float | None = None
+    inverter_kind: str = "string"
+
+    @property
+    def module_level(self) -> bool:
+        """Behind optimisers or micro-inverters, no terminals show a string's Voc or current."""
+        return self.inverter_kind in ("optimisers", "micro")
+
+    @property
+    def tests_due(self) -> tuple[str, ...]:
+        """Micro-inverters have no DC string at all: each module plugs into its own."""
+        if self.inverter_kind == "micro":
+            return ("continuity",)
+        if self.module_level:
+            return ("polarity", "insulation", "continuity")
+        return ("polarity", "voc", "current", "insulation", "continuity")
+
+    @property
+    def in_series(self) -> int | None:
+        return 1 if self.inverter_kind == "micro" else self.modules
 
     @property
     def voc_per_c(self) -> float:
@@ -37,15 +57,15 @@ class Design:
 
     @property
     def string_voc_v(self) -> float | None:
-        return self.modules * self.voc_v if self.modules and self.voc_v else None
+        return self.in_series * self.voc_v if self.in_series and self.voc_v else None
 
 
 @dataclass(frozen=True)
 class Signal:
-    """The size of a Voc or a current, and what it takes to compare it."""
+    """The size of a reading, and what it takes to compare it."""
 
     size: float
-    # Modules in series, or strings in parallel.
+    # Modules in series, strings in parallel, or all the modules.
     count: int | None
     # One module's, at CEM.
     rated: float | None
@@ -66,7 +86,7 @@ class Signal:
 
 
 def voc_signal(design: Design, row: Measured) -> Signal | None:
-    if row.voc_v is None or design.optimisers:
+    if row.voc_v is None or design.module_level:
         return None
     light_w_m2, factor = row.irradiance_w_m2, None
     dim = light_w_m2 is not None and light_w_m2 < LEAST_FOR_VOC_W_M2
@@ -81,17 +101,50 @@ def current_signal(design: Design, row: Measured) -> Signal | None:
     """The Isc, or else the operating current. Its sign only tells which way the clamp faced."""
     shorted = row.isc_a is not None
     current_a = row.isc_a if shorted else row.operating_a
-    if current_a is None or design.optimisers:
+    if current_a is None or design.module_level:
         return None
     light_w_m2, factor = row.irradiance_w_m2, None
     dim = light_w_m2 is not None and light_w_m2 < LEAST_FOR_CURRENT_W_M2
     if light_w_m2:
         # Imp hardly moves with the heat, and Isc so little that a missing temperature is no bar.
         per_c = (design.isc_coefficient_per_c or strings.ISC_COEFFICIENT_PER_C) if shorted else 0
-        cell_c = 45 if row.module_c is None else row.module_c
+        cell_c = _USUAL_CELL_C if row.module_c is None else row.module_c
         factor = strings.current_factor(light_w_m2, cell_c, per_c)
     rated_a = design.isc_a if shorted else design.imp_a
     return Signal(abs(current_a), design.parallel, rated_a, factor, dim)
+
+
+def pmax_signal(design: Design, row: Measured) -> Signal | None:
+    if row.pmax_w is None or design.module_level:
+        return None
+    light_w_m2, factor = row.irradiance_w_m2, None
+    dim = light_w_m2 is not None and light_w_m2 < LEAST_FOR_CURRENT_W_M2
+    if light_w_m2 and row.module_c is not None:
+        factor = light_w_m2 / 1000 * _power_in_heat(design, row.module_c)
+    count = design.modules and design.modules * design.parallel
+    return Signal(row.pmax_w, count, design.power_w, factor, dim)
+
+
+def fill_factor_signal(design: Design, row: Measured) -> Signal | None:
+    """It hardly moves with the light, so the irradiance meter's error is not in it."""
+    if (size := row.curve_fill_factor) is None or design.module_level:
+        return None
+    rated = None
+    if design.power_w and design.voc_v and design.isc_a:
+        rated = design.power_w / (design.voc_v * design.isc_a)
+    cell_c = _USUAL_CELL_C if row.module_c is None else row.module_c
+    isc_per_c = design.isc_coefficient_per_c or strings.ISC_COEFFICIENT_PER_C
+    factor = _power_in_heat(design, cell_c) / (
+        strings.voc_factor(1000, cell_c, design.voc_per_c)
+        * strings.current_factor(1000, cell_c, isc_per_c)
+    )
+    dim = row.irradiance_w_m2 is not None and row.irradiance_w_m2 < LEAST_FOR_CURRENT_W_M2
+    return Signal(size, 1, rated, factor, dim)
+
+
+def _power_in_heat(design: Design, cell_c: float) -> float:
+    per_c = design.power_coefficient_per_c or power.default_coefficient_per_c(design.technology)
+    return power.temperature_factor(cell_c, per_c)
 
 
 def expected(design: Design, row: Measured) -> list[float | None]:
@@ -103,7 +156,7 @@ def expected(design: Design, row: Measured) -> list[float | None]:
 
 @dataclass(frozen=True)
 class Like:
-    """A string over the median of the others like it."""
+    """A string over the median of the similar ones."""
 
     ratio: float
     others: int

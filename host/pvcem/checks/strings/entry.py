@@ -18,9 +18,16 @@ from pvcem.formats.spreadsheet import Heading, Sheet, write_csv, write_xlsx
 from pvcem.formats.string_sheet import KINDS, SheetRow, StringSheet
 from pvcem.job.handover import StringTest
 from pvcem.job.model import Job
-from pvcem.job.string_tests import Place, Recorded, follows, recorded_tests, single_strings, stored_tests
+from pvcem.job.string_tests import (
+    Place,
+    Recorded,
+    follows,
+    recorded_tests,
+    single_strings,
+    stored_tests,
+)
 
-_CONDITIONS = {"irradiance_w_m2", "module_c", "test_v", "date"}
+_CONDITIONS = {"irradiance_w_m2", "module_c", "test_v", "date", "time"}
 _NUMBERED = re.compile(r"(?:string|str|rama|cadena|array|serie|[sr])?[ .#-]*0*(\d{1,5})")
 
 
@@ -86,7 +93,7 @@ def _test_to_amend(
 ) -> StringTest | None:
     if not keys - _CONDITIONS:
         # The irradiance and the temperature belong with the last Voc or current.
-        lit = [t for t in own if (t.voc_v, t.isc_a, t.operating_a) != (None, None, None)]
+        lit = [t for t in own if {t.voc_v, t.isc_a, t.operating_a, t.pmax_w} != {None}]
         return next(reversed((lit if keys & {"irradiance_w_m2", "module_c"} else []) or own), None)
     same_day = [t for t in own if t.date in (new.date, None) and new.time in (t.time, None)]
     if not same_day:
@@ -113,7 +120,7 @@ def _is_recorded(
     predates_repair = bool(repairs) and not follows(job, new, new.date, repairs[-1])
     return any(
         each.test.date == new.date
-        and (predates_repair or each is earlier[-1] and each.counts)
+        and (predates_repair or (each is earlier[-1] and each.counts))
         and all(getattr(each.test, key) == value for key, value in given.items())
         for each in earlier
     )
@@ -137,7 +144,7 @@ class Imported:
 
 def import_sheet(job: Job, sheet: StringSheet, day: date) -> Imported:
     """All of the rows or none. A blank cell leaves what the job has."""
-    found, warnings = _matched(job, sheet.rows)
+    found, warnings = _matched(job, sheet.rows, by_index="index" in sheet.used)
     stored, changed = stored_tests(job), []
     trial = job.model_copy(update={"visits": [each.model_copy(deep=True) for each in job.visits]})
     recorded, tests = recorded_tests(trial), set()
@@ -152,7 +159,8 @@ def import_sheet(job: Job, sheet: StringSheet, day: date) -> Imported:
             raise InputError(f"{row.where}: {error}") from None
         tests.add(when)
         old = stored.get(place.key)
-        if old and any(getattr(old, k) not in (None, v) for k, v in row.values.items()):
+        readings = {key: value for key, value in row.values.items() if key != "time"}
+        if old and any(getattr(old, key) not in (None, value) for key, value in readings.items()):
             changed.append(place.name)
     job.visits[-1].string_tests[:] = trial.visits[-1].string_tests
     if changed:
@@ -169,7 +177,9 @@ def _key(name: str) -> str:
     return re.sub(r"\s*/\s*", "/", " ".join(plain(name).split()))
 
 
-def _matched(job: Job, rows: Sequence[SheetRow]) -> tuple[list[Place], list[Notice]]:
+def _matched(
+    job: Job, rows: Sequence[SheetRow], *, by_index: bool
+) -> tuple[list[Place], list[Notice]]:
     """By name, or by inverter and input, or else by plain numbers in the job's order."""
     every = [Place(array) for array in job.arrays if array.parallel > 1] + single_strings(job)
     known: dict[str, dict[object, Place]] = defaultdict(dict)
@@ -189,7 +199,7 @@ def _matched(job: Job, rows: Sequence[SheetRow]) -> tuple[list[Place], list[Noti
         return every, []
     if all(found):
         return [place for place in found if place], []
-    numbered = _by_number(job, rows)
+    numbered = _by_number(job, rows, by_index=by_index)
     if numbered and all(a is None or a.key == b.key for a, b in zip(found, numbered, strict=True)):
         note = _("The strings were matched by number, in the job's order: “{label}” is {name}.")
         words = {"label": rows[-1].name, "name": numbered[-1].name}
@@ -215,9 +225,14 @@ def _names(job: Job, place: Place) -> list[str]:
     return names + ([f"{name}/1" for name in names] if array.parallel == 1 else [])
 
 
-def _by_number(job: Job, rows: Sequence[SheetRow]) -> list[Place] | None:
+def _by_number(job: Job, rows: Sequence[SheetRow], *, by_index: bool) -> list[Place] | None:
     found = [_NUMBERED.fullmatch(_key(row.name)) for row in rows]
     numbers = [int(each[1]) for each in found if each]
+    if by_index and len(set(numbers)) == len(rows) == len(single_strings(job)):
+        # A tester counts on from the last roof's tests, or from 0.
+        rank = {number: place for place, number in enumerate(sorted(numbers), 1)}
+        if max(numbers) - min(numbers) == len(rows) - 1:
+            numbers = [rank[number] for number in numbers]
     # Under several inverters, each may count its strings from 1.
     by_inverter = len(job.inverters) > 1 and any(row.inverter for row in rows)
     if len(numbers) < len(rows) or 0 in numbers or by_inverter:
@@ -232,7 +247,8 @@ def _by_number(job: Job, rows: Sequence[SheetRow]) -> list[Place] | None:
 def write_template(job: Job, path: Path) -> None:
     """A sheet to fill in, with a row for each single string."""
     units = {key: getattr(kind, "unit", "") for key, kind in KINDS.items()}
-    labels = [_(kind.label) + (f" ({units[k]})" if units[k] else "") for k, kind in KINDS.items()]
+    kinds = {key: kind for key, kind in KINDS.items() if key not in ("pmax_w", "fill_factor")}
+    labels = [_(kind.label) + (f" ({units[k]})" if units[k] else "") for k, kind in kinds.items()]
     headers = [Heading(label) for label in (_("String"), *labels)]
     rows: list[Sequence[str]] = [headers, *([place.name] for place in single_strings(job))]
     if path.suffix.lower() == ".xlsx":

@@ -1,9 +1,19 @@
 """One string's readings, judged. The calculator and a job both come here."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pvcem.checks.strings import causes
-from pvcem.checks.strings.compare import Design, Like, Signal, current_signal, expected, voc_signal
+from pvcem.checks.strings.compare import (
+    Design,
+    Like,
+    Signal,
+    current_signal,
+    expected,
+    fill_factor_signal,
+    pmax_signal,
+    voc_signal,
+)
 from pvcem.checks.strings.result import ColdVoc, Comparison, Measured, StringResult
 from pvcem.checks.verdict import judge
 from pvcem.core.string_fields import resistance_range
@@ -14,14 +24,18 @@ TYPING_ERRORS = {
     "one_module": {"voc_v"},
     "voc_impossible": {"voc_v"},
     "current_impossible": {"isc_a", "operating_a"},
+    "pmax_impossible": {"pmax_w"},
     "sign": {"voc_v", "polarity"},
 }
-# The table's step above this is in no source that was opened, and few testers have it.
+# None of our sources confirms a higher test voltage, and few testers have one.
 ENOUGH_TEST_V = 1000
 # The most light that reaches the back of a bifacial module, over that on its front.
 _REAR_SHARE = 0.25
 # What any weather can make of the Voc at CEM.
 _ANY_WEATHER = (0.72, 1.15)
+# Pmax over Voc × Isc. Less is kilowatts read as watts, and more is another quantity.
+_POSSIBLE_FILL = (0.002, 0.92)
+_NOISE_A = 0.5
 
 
 @dataclass(frozen=True)
@@ -37,17 +51,17 @@ def judge_string(
     design: Design,
     row: Measured,
     limits: Limits,
-    like_voc: Like | None = None,
-    like_current: Like | None = None,
+    likes: Mapping[str, Like | None] | None = None,
 ) -> StringResult:
-    """Only what was measured gets a verdict."""
-    result = StringResult(row)
+    """Only what was measured gets a verdict. `likes` compare it with similar strings, by test."""
+    result, likes = StringResult(row), likes or {}
     result.voc, result.current = map(Comparison, expected(design, row))
     _polarity(result)
     if voc := voc_signal(design, row):
-        _voc(result, voc, like_voc, limits)
+        _voc(result, voc, likes.get("voc"), limits)
     if current := current_signal(design, row):
-        _current(result, current, like_current, limits, design.bifaciality)
+        _current(result, current, likes.get("current"), limits, design.bifaciality)
+    _curve(result, design, likes, limits)
     _insulation(result, design, limits)
     if row.continuity_ohm:
         # Of two readings, the worse is the higher.
@@ -127,7 +141,7 @@ def _voc(result: StringResult, voc: Signal, like: Like | None, limits: Limits) -
 def _voc_by_like(
     like: Like, ratio: float | None, modules: int | None, limits: Limits
 ) -> tuple[bool, str | None]:
-    """Like strings tell finer than the datasheet. They show a whole module even in a string so
+    """Similar strings are a finer yardstick than the datasheet. They show a whole module even in a string so
     long that one module is within the tolerance."""
     if ratio is None and like.others == 1:
         return True, None
@@ -153,7 +167,7 @@ def _current(
         )
     most = 1 + limits.isc_tolerance + _REAR_SHARE * bifaciality
     if ratio is not None and not 1 - limits.isc_tolerance <= ratio <= most:
-        # The irradiance meter's error is not in the like strings' figure.
+        # The irradiance meter's error is not in the similar strings' figure.
         finer = like.ratio if like and like.others > 1 and abs(like.ratio - 1) > 0.1 else ratio
         cause = causes.current_cause(finer, parallel, operating=operating)
         if like and abs(like.ratio - 1) <= limits.like_tolerance and cause != "no_current":
@@ -169,6 +183,36 @@ def _current(
         return _decide(result, "current", True)
     cause = causes.current_cause(like.ratio, parallel, operating=operating)
     return _decide(result, "current", False, cause)
+
+
+def _curve(
+    result: StringResult, design: Design, likes: Mapping[str, Like | None], limits: Limits
+) -> None:
+    """An I-V tracer's Pmax and fill factor, within the tolerances of the current."""
+    row = result.measured
+    impossible = False
+    if row.pmax_w and row.voc_v and row.isc_a and abs(row.isc_a) > _NOISE_A:
+        fill = row.pmax_w / abs(row.voc_v * row.isc_a)
+        impossible = not _POSSIBLE_FILL[0] < fill < _POSSIBLE_FILL[1]
+    signals = {"pmax": pmax_signal(design, row), "fill_factor": fill_factor_signal(design, row)}
+    for test, signal in signals.items():
+        if signal is None:
+            continue
+        ratio, comparison = _compared(signal, likes.get(test))
+        setattr(result, test, comparison)
+        like = _to_blame(likes.get(test), ratio)
+        if impossible:
+            _decide(result, test, None, "pmax_impossible")
+        elif signal.dim or (ratio is None and like is None):
+            _decide(result, test, None, "dim_for_curve" if signal.dim else "curve_alone")
+        elif (ratio is not None and ratio < 1 - limits.isc_tolerance) or (
+            like and like.ratio < 1 - limits.like_tolerance
+        ):
+            _decide(result, test, False, f"{test}_low")
+        elif ratio and ratio > 1 + limits.isc_tolerance + _REAR_SHARE * design.bifaciality:
+            _decide(result, test, None, "curve_high")
+        else:
+            _decide(result, test, True)
 
 
 def _insulation(result: StringResult, design: Design, limits: Limits) -> None:
@@ -191,15 +235,19 @@ def _insulation(result: StringResult, design: Design, limits: Limits) -> None:
 def cold_voc(
     design: Design, coldest_c: float, inverter_v: float | None, module_v: float | None
 ) -> ColdVoc | None:
-    if not (design.voc_v and design.modules) or design.optimisers:
+    modules = design.in_series
+    if not (design.voc_v and modules):
+        return None
+    # A micro-inverter takes one module's voltage. It is checked if its limit is given.
+    if design.module_level and not (design.inverter_kind == "micro" and inverter_v):
         return None
     each_v = strings.coldest_voc_v(design.voc_v, design.voc_per_c, coldest_c)
-    voc_v = design.modules * each_v
+    voc_v = modules * each_v
     known = [(v, whose) for v, whose in ((inverter_v, "inverter"), (module_v, "module")) if v]
     if not known:
-        return ColdVoc(voc_v, coldest_c, design.modules, None, None, None, "not_evaluated")
+        return ColdVoc(voc_v, coldest_c, modules, None, None, None, "not_evaluated")
     limit_v, whose = min(known)
     # The inverter's limit is usually the lower, so the module's alone cannot give a pass.
     verdict = judge(False if voc_v > limit_v else True if inverter_v else None)
     most = int(limit_v / each_v)
-    return ColdVoc(voc_v, coldest_c, design.modules, limit_v, whose, most, verdict)
+    return ColdVoc(voc_v, coldest_c, modules, limit_v, whose, most, verdict)

@@ -7,12 +7,16 @@ from typing import Any
 from pvcem.checks.verdict import Check, DisplayStatus, Verdict, combine, display_status
 from pvcem.core.errors import Notice
 
-TESTS = ("polarity", "voc", "current", "insulation", "continuity")
+TESTS = ("polarity", "voc", "current", "pmax", "fill_factor", "insulation", "continuity")
+# They are judged where an I-V tracer gave them, and never asked for.
+TRACER_TESTS = ("pmax", "fill_factor")
 # The readings behind each test.
 READINGS = {
     "polarity": ("polarity",),
     "voc": ("voc_v",),
     "current": ("isc_a", "operating_a"),
+    "pmax": ("pmax_w",),
+    "fill_factor": ("fill_factor", "pmax_w"),
     "insulation": ("insulation_mohm", "test_v"),
     "continuity": ("continuity_ohm",),
 }
@@ -32,11 +36,20 @@ class Measured:
     continuity_ohm: str | None = None
     irradiance_w_m2: float | None = None
     module_c: float | None = None
+    pmax_w: float | None = None
+    fill_factor: float | None = None
+
+    @property
+    def curve_fill_factor(self) -> float | None:
+        """The tracer's own figure, or else Pmax / (Voc × Isc)."""
+        if self.fill_factor is None and self.pmax_w and self.voc_v and self.isc_a:
+            return self.pmax_w / abs(self.voc_v * self.isc_a)
+        return self.fill_factor
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """A reading against the datasheet, corrected to the moment, and against its like strings."""
+    """A reading against the datasheet, corrected to the moment, and against similar strings."""
 
     expected: float | None = None
     gap_pct: float | None = None
@@ -49,6 +62,8 @@ class StringResult:
     voc: Comparison = Comparison()
     # Of the Isc, or of the operating current if only that was measured.
     current: Comparison = Comparison()
+    pmax: Comparison = Comparison()
+    fill_factor: Comparison = Comparison()
     least_insulation_mohm: float | None = None
     needed_test_v: int | None = None
     # By the names in `TESTS`. A test that does not apply is left out.
@@ -76,7 +91,12 @@ class StringResult:
         """By test: what was read, and what was expected."""
         row = self.measured
         current_a = row.operating_a if row.isc_a is None else row.isc_a
-        return {"voc": (row.voc_v, self.voc.expected), "current": (current_a, self.current.expected)}
+        return {
+            "voc": (row.voc_v, self.voc.expected),
+            "current": (current_a, self.current.expected),
+            "pmax": (row.pmax_w, self.pmax.expected),
+            "fill_factor": (row.curve_fill_factor, self.fill_factor.expected),
+        }
 
     @property
     def causes(self) -> list[str]:
@@ -122,6 +142,10 @@ class StringResult:
             "expected_operating_a": self.current.expected if operating else None,
             "current_gap_pct": self.current.gap_pct,
             "current_like_gap_pct": self.current.like_gap_pct,
+            "expected_pmax_w": self.pmax.expected,
+            "pmax_gap_pct": self.pmax.gap_pct,
+            "fill_factor": self.measured.curve_fill_factor,
+            "expected_fill_factor": self.fill_factor.expected,
             "least_insulation_mohm": self.least_insulation_mohm,
             "needed_test_v": self.needed_test_v,
             "verdict": self.verdict,
@@ -180,6 +204,7 @@ class StringsResult:
             "tests": [
                 {"array": row.array_id, "string": row.string, "name": row.name}
                 | {"date": row.day and row.day.isoformat(), "visit": row.visit}
+                | {"time": row.when.isoformat() if isinstance(row.when, datetime) else None}
                 | row.to_json()
                 for row in self.rows
             ],

@@ -4,17 +4,27 @@ from collections.abc import Sequence
 
 from pvcem.checks.strings.compare import LEAST_FOR_CURRENT_W_M2, LEAST_FOR_VOC_W_M2
 from pvcem.checks.strings.judge import ENOUGH_TEST_V, Limits
-from pvcem.checks.strings.result import TESTS, ColdVoc, Comparison, StringResult
+from pvcem.checks.strings.result import (
+    READINGS,
+    TESTS,
+    TRACER_TESTS,
+    ColdVoc,
+    Comparison,
+    StringResult,
+)
 from pvcem.checks.verdict import Check, combine
 from pvcem.core import string_fields as f
 from pvcem.core.errors import Notice
 from pvcem.core.i18n import N_, _, num
+from pvcem.core.words import short_list
 from pvcem_shared.strings import VOC_COEFFICIENT_PER_C
 
 TEST_NAMES = {
     "polarity": N_("Polarity"),
     "voc": "Voc",
     "current": N_("String current"),
+    "pmax": N_("Pmax of the I-V curve"),
+    "fill_factor": N_("Fill factor"),
     "insulation": N_("Insulation"),
     "continuity": N_("Earth continuity"),
 }
@@ -49,6 +59,10 @@ CAUSES = {
     "pair_differs": N_(
         "The two strings differ. Give the datasheet, irradiance and temperature to tell which."
     ),
+    "pmax_low": N_("Pmax is low. Check the irradiance, and look for dirt, shade or a weak module."),
+    "fill_factor_low": N_(
+        "The fill factor is low. Look for partial shade, a poor connector or a damaged module."
+    ),
     "insulation": N_("Low insulation. Look for a pinched cable or a wet connector."),
     "continuity": N_("Poor earth continuity. Check the bonding of frames and structure."),
 }
@@ -67,16 +81,28 @@ DOUBTS = {
         "To judge Voc, give the irradiance, the temperature, the module's Voc and their count."
     ),
     "current_alone": N_("To judge the current, give the irradiance and the module's Isc or Imp."),
+    "pmax_impossible": N_(
+        "That Pmax does not fit the Voc and the Isc. Give it in W, as measured and not at CEM."
+    ),
+    "dim_for_curve": N_("Too little sun to judge the I-V curve. Repeat above {current} W/m²."),
+    "curve_alone": N_(
+        "To judge the I-V curve, give the irradiance, the temperature and the module's datasheet."
+    ),
+    "curve_high": N_(
+        "The I-V curve is better than these modules can give. Check the irradiance and the "
+        "datasheet, and that Pmax is as measured and not at CEM."
+    ),
     "insulation_range": N_("The insulation reading does not settle it. Use another range."),
     "continuity_range": N_("The continuity reading does not settle it. Use another range."),
     "test_voltage": N_("The insulation was tested at too low a voltage. Repeat at {volts} V."),
 }
 SAFETY = N_("Make these tests with your own rated instruments, never with the pvcem board.")
 NO_CONFORMITY = N_(
-    "The limits are settings, taken from instrument makers' manuals. UNE-EN 62446-1 itself was "
-    "not consulted, and no conformity to it is claimed."
+    "The limits are settings, taken from instrument makers' manuals. We have not consulted "
+    "UNE-EN 62446-1, and claim no conformity to it."
 )
 _NAMES_LISTED = 4
+_DECIMALS = {"V": 1, "A": 2, "W": 0}
 
 
 def volts_text(needed_v: int | None) -> str:
@@ -96,22 +122,15 @@ def note(row: StringResult) -> str:
     if not row.tested:
         return "".join(repaired) or _("Not tested.")
     parts = repaired + [_(CAUSES[code]) for code in dict.fromkeys(row.causes)]
-    parts += [doubt_text(code, row) for code in row.doubts]
+    parts += [doubt_text(code, row) for code in dict.fromkeys(row.doubts)]
     if absent := [_(TEST_NAMES[test]) for test in row.verdicts if not _given(row, test)]:
         parts.append(_("Missing: {items}.").format(items=", ".join(absent)))
     return " ".join(parts)
 
 
 def _given(row: StringResult, test: str) -> bool:
-    measured = row.measured
-    values: dict[str, list[object]] = {
-        "polarity": [measured.polarity],
-        "voc": [measured.voc_v],
-        "current": [measured.isc_a, measured.operating_a],
-        "insulation": [measured.insulation_mohm],
-        "continuity": [measured.continuity_ohm],
-    }
-    return row.verdicts[test] != "not_evaluated" or any(v is not None for v in values[test])
+    values = [getattr(row.measured, key) for key in READINGS[test] if key != "test_v"]
+    return row.verdicts[test] != "not_evaluated" or any(value is not None for value in values)
 
 
 def coefficient_notice(name: str) -> Notice:
@@ -121,10 +140,10 @@ def coefficient_notice(name: str) -> Notice:
 
 
 def gaps(comparison: Comparison, unit: str) -> str:
-    """As: expected 745.2 V (-0.4 %), +0.1 % on its like strings."""
+    """As: expected 745.2 V (-0.4 %), +0.1 % vs. similar strings."""
     parts = []
     if comparison.expected is not None:
-        size = f"{num(comparison.expected, 1 if unit == 'V' else 2)} {unit}"
+        size = f"{num(comparison.expected, _DECIMALS[unit])} {unit}"
         if comparison.gap_pct is not None:
             size += f" ({num(comparison.gap_pct, 1, signed=True)} %)"
         parts.append(_("expected {size}").format(size=size))
@@ -143,6 +162,9 @@ def headings() -> dict[str, str]:
         "expected_voc": _("Expected"),
         "current": "Isc (A)",
         "expected_current": _("Expected"),
+        "pmax": "Pmax (W)",
+        "expected_pmax": _("Expected"),
+        "fill_factor": "FF",
         "insulation": _("Insul. (MΩ)"),
         "test_v": _("Test (V)"),
         "continuity": _("Earth (Ω)"),
@@ -164,6 +186,9 @@ def cells(row: StringResult) -> dict[str, str]:
         "expected_voc": num(row.voc.expected, 1),
         "current": current,
         "expected_current": num(row.current.expected, 2),
+        "pmax": num(measured.pmax_w, 0),
+        "expected_pmax": num(row.pmax.expected, 0),
+        "fill_factor": num(measured.curve_fill_factor, 3),
         "insulation": f.INSULATION.show(measured.insulation_mohm) or "–",
         "test_v": num(measured.test_v if measured.insulation_mohm else None, 0),
         "continuity": f.CONTINUITY.show(measured.continuity_ohm) or "–",
@@ -184,11 +209,18 @@ def method(limits: Limits) -> list[str]:
     return [text.format(voc=voc, current=current, like=like), _(NO_CONFORMITY)]
 
 
+def curve_text(row: StringResult) -> str:
+    """What an I-V tracer gave, for where no table has room for it."""
+    parts = []
+    if row.measured.pmax_w is not None:
+        parts += [f"Pmax {num(row.measured.pmax_w, 0)} W", gaps(row.pmax, "W")]
+    if (fill_factor := row.measured.curve_fill_factor) is not None:
+        parts.append(f"FF {num(fill_factor, 3)}")
+    return ", ".join(filter(None, parts))
+
+
 def listed(names: Sequence[str]) -> str:
-    if len(names) <= _NAMES_LISTED:
-        return ", ".join(names)
-    first = ", ".join(names[: _NAMES_LISTED - 1])
-    return _("{names} and {count} more").format(names=first, count=len(names) - _NAMES_LISTED + 1)
+    return short_list(names, _NAMES_LISTED)
 
 
 def summary_checks(rows: Sequence[StringResult], limits: Limits) -> list[Check]:
@@ -202,6 +234,7 @@ def summary_checks(rows: Sequence[StringResult], limits: Limits) -> list[Check]:
         "polarity": "",
         "voc": f"±{num(100 * limits.voc_tolerance)} %",
         "current": f"±{num(100 * limits.isc_tolerance)} %",
+        **dict.fromkeys(TRACER_TESTS, f"≥ -{num(100 * limits.isc_tolerance)} %"),
         "insulation": insulation,
         "continuity": f"≤ {num(limits.most_continuity_ohm)} Ω",
     }
@@ -250,11 +283,14 @@ def unknown_cold_check() -> Check:
 def cold_note(cold: ColdVoc) -> str:
     if cold.verdict != "fail":
         return "" if cold.verdict == "pass" else _("Give the inverter's highest DC voltage.")
+    figures = {"modules": cold.modules, "voc": num(cold.voc_v, 0), "limit": num(cold.limit_v, 0)}
+    if not cold.most_modules:
+        text = _("One module reaches {voc} V in the cold, over the limit of {limit} V.")
+        return text.format(**figures)
     text = (
         _("{modules} modules reach {voc} V in the cold, over the inverter's {limit} V.")
         if cold.limited_by == "inverter"
         else _("{modules} modules reach {voc} V in the cold, over the module's {limit} V.")
     )
-    figures = {"modules": cold.modules, "voc": num(cold.voc_v, 0), "limit": num(cold.limit_v, 0)}
-    cure = _("Put at most {most} in series.").format(most=cold.most_modules)
-    return f"{text.format(**figures)} {cure}"
+    advice = _("Put at most {most} in series.").format(most=cold.most_modules)
+    return f"{text.format(**figures)} {advice}"

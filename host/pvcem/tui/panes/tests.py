@@ -113,6 +113,8 @@ class TestsPane(Pane):
             gap = gaps["I" if grid.key in ("isc_a", "operating_a") else "Voc"]
             if gap and grid.key in ("voc_v", "isc_a", "operating_a") and grid.typed is None:
                 lines = [Content(gap)]
+            if curve := text.curve_text(row):
+                lines.append(Content(curve))
             if note := text.note(row):
                 lines.append(marks.problem(note) if row.verdict == "fail" else marks.warning(note))
         elif (above := grid.row and self.cells.judged(grid.row - 1)) and text.note(above):
@@ -182,7 +184,9 @@ class TestsPane(Pane):
 
         def picked(path: Path | None) -> None:
             if path:
-                self.attempt(lambda: read_string_sheet(path), self._take_sheet)
+                self.attempt(
+                    lambda: read_string_sheet(path, self.job.site.zone()), self._take_sheet
+                )
 
         suffixes = (".csv", ".txt", ".tsv", ".xlsx", ".xls", ".ods")
         self.app.push_screen(PickFile(_("Read the tests from a spreadsheet"), suffixes), picked)

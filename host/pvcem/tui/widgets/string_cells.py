@@ -6,9 +6,8 @@ from datetime import UTC, date, datetime, timedelta
 from textual.content import Content
 
 from pvcem.checks.strings import entry
-from pvcem.checks.strings.check import check_strings
+from pvcem.checks.strings.check import check_strings, design_of
 from pvcem.checks.strings.result import StringResult
-from pvcem.core.errors import InputError
 from pvcem.core.i18n import _
 from pvcem.job.handover import StringTest
 from pvcem.job.model import Job
@@ -106,6 +105,11 @@ class StringCells:
         return next(filter(None, (self.text(n, key) for n in above)), "")
 
     def is_skipped(self, row: int, key: str) -> bool:
+        due = design_of(self._job, self.places[row]).tests_due
+        if key in CONDITIONS and "voc" not in due:
+            return True
+        if key in _TESTS and _TESTS[key] not in due:
+            return True
         if key == "operating_a":
             return bool(self.text(row, "isc_a"))
         return key in self._live(self.places[row])[0] and bool(self.text(row, key))

@@ -1,14 +1,16 @@
 import numpy as np
 import pytest
 
-from pvcem.checks.strings import text
+from pvcem.checks.strings import entry, text
 from pvcem.checks.strings.check import check_strings
 from pvcem.core.errors import InputError
 from pvcem.core.i18n import using_language
 from pvcem.core.string_fields import CONTINUITY, INSULATION
 from pvcem.job.plant import Plane
+from pvcem.job.string_tests import Place
 from pvcem_shared import strings
 from tests.host.checks.strings.jobs import (
+    DAY,
     MODULE_V,
     STRING_A,
     diode_datasheet,
@@ -274,3 +276,17 @@ def test_behind_optimisers_voc_and_isc_are_not_judged():
         ["polarity", "insulation", "continuity"],
         [],
     )
+
+
+def test_micro_inverters_need_only_their_earth_and_take_one_modules_voltage():
+    job = plant()
+    job.inverters[0].kind, job.inverters[0].max_dc_v = "micro", 60
+    entry.record(job, Place(job.arrays[0]), {"continuity_ohm": "0.3"}, DAY)
+    result = check_strings(job)
+    assert (result.verdict, result.rows[0].verdicts) == ("pass", {"continuity": "pass"})
+    # 49.9 V × (1 + 0.0027 × 35)
+    assert result.cold[0].voc_v == pytest.approx(54.6, abs=0.1)
+    job.inverters[0].max_dc_v = 50
+    assert check_strings(job).warnings[0].message.startswith("One module reaches 55 V")
+    job.inverters[0].max_dc_v = None
+    assert check_strings(job).verdict == "pass"
