@@ -7,7 +7,7 @@ from math import hypot, sqrt
 from statistics import mode
 from typing import Any, Literal
 
-from pvcem.checks.power.judgement import PowerFigure, verdict_note
+from pvcem.checks.power.judgement import PowerFigure, installed_ac_w, verdict_note
 from pvcem.checks.power.result import PowerResult
 from pvcem.job.model import Job
 
@@ -68,7 +68,7 @@ def add_up(powers: Sequence[PowerResult], into: PowerFigure) -> None:
     into.p_stc_w = sum(power.p_stc_w or 0 for power in powers)
     into.uncertainty_w = hypot(*shared_w.values(), *own_w)
     into.p_bare_w = sum(power.p_bare_w or 0 for power in powers)
-    into.ac_stc_w = _sum([power.ac_stc_w for power in powers])
+    into.ac_stc_w = installed_ac_w(powers)
 
 
 def plant_total(parts: Sequence[tuple[PowerResult, int]]) -> Total:

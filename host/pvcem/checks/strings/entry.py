@@ -216,6 +216,9 @@ def _matched(
 def _names(job: Job, place: Place) -> list[str]:
     array = place.array
     names = [array.title(), array.id]
+    if not array.name:
+        # As the templates of release 1.1 called it.
+        names.append(array.numbered("Array {number}"))
     if array.input:
         inverter = job.inverter_of(array)
         number = str(job.inverters.index(inverter) + 1)

@@ -36,6 +36,8 @@ _ANY_WEATHER = (0.72, 1.15)
 # Pmax over Voc × Isc. Less is kilowatts read as watts, and more is another quantity.
 _POSSIBLE_FILL = (0.002, 0.92)
 _NOISE_A = 0.5
+# Under the annex's 700 W/m², sound modules give less than in proportion to the light.
+_WEAK_LIGHT_W_M2, _WEAK_LIGHT_LOSS = 700, 0.05
 
 
 @dataclass(frozen=True)
@@ -141,8 +143,8 @@ def _voc(result: StringResult, voc: Signal, like: Like | None, limits: Limits) -
 def _voc_by_like(
     like: Like, ratio: float | None, modules: int | None, limits: Limits
 ) -> tuple[bool, str | None]:
-    """Similar strings are a finer yardstick than the datasheet. They show a whole module even in a string so
-    long that one module is within the tolerance."""
+    """Similar strings are a finer yardstick than the datasheet. They show a whole module even
+    in a string so long that one module is within the tolerance."""
     if ratio is None and like.others == 1:
         return True, None
     if ratio and abs(ratio - 1) < abs(ratio / like.ratio - 1) / 2:
@@ -201,11 +203,14 @@ def _curve(
         ratio, comparison = _compared(signal, likes.get(test))
         setattr(result, test, comparison)
         like = _to_blame(likes.get(test), ratio)
+        least = 1 - limits.isc_tolerance
+        if test == "pmax" and (row.irradiance_w_m2 or 0) < _WEAK_LIGHT_W_M2:
+            least -= _WEAK_LIGHT_LOSS
         if impossible:
             _decide(result, test, None, "pmax_impossible")
         elif signal.dim or (ratio is None and like is None):
             _decide(result, test, None, "dim_for_curve" if signal.dim else "curve_alone")
-        elif (ratio is not None and ratio < 1 - limits.isc_tolerance) or (
+        elif (ratio is not None and ratio < least) or (
             like and like.ratio < 1 - limits.like_tolerance
         ):
             _decide(result, test, False, f"{test}_low")

@@ -234,7 +234,7 @@ def summary_checks(rows: Sequence[StringResult], limits: Limits) -> list[Check]:
         "polarity": "",
         "voc": f"±{num(100 * limits.voc_tolerance)} %",
         "current": f"±{num(100 * limits.isc_tolerance)} %",
-        **dict.fromkeys(TRACER_TESTS, f"≥ -{num(100 * limits.isc_tolerance)} %"),
+        **dict.fromkeys(TRACER_TESTS, f"±{num(100 * limits.isc_tolerance)} %"),
         "insulation": insulation,
         "continuity": f"≤ {num(limits.most_continuity_ohm)} Ω",
     }
