@@ -9,7 +9,7 @@ from pvcem.checks.power.screening import limited, steadiness
 from pvcem.checks.power.screening.clipping import find_clipping, power_grain
 from pvcem.checks.power.screening.inverter import current_grain, is_corrected_for_battery
 from pvcem.checks.power.screening.limited import Cause
-from pvcem.checks.power.screening.load import find_load_following
+from pvcem.checks.power.screening.load import find_load_following, find_raised_voltage
 from pvcem.checks.power.screening.reasons import ACCEPTED, NUMBER, REASONS
 from pvcem.checks.power.screening.sources import first_known, solar_day, solar_time_h
 from pvcem.checks.power.screening.table import Table, dc_current_a, fill_rear, joined
@@ -231,6 +231,7 @@ def _reject_by_shape(result: Screened, run: np.ndarray, unsteady: Mask, setup: S
         held = find_load_following(time_s, day, light[left], power_w, setup.declared_w, grain)
         cause[rows[held]] = Cause.FOLLOWS_LOAD
         _reject(result, "limited", rows[held])
+        _reject_raised_voltage(result, rows[table.voltage_v[rows] > 0], setup)
 
     # A slow logger's mean of limited sun and of cloud lies under the ceiling, and is too low.
     cloudy = np.flatnonzero(np.isnan(table.swing) & ~table.typed)
@@ -249,3 +250,19 @@ def _reject_by_shape(result: Screened, run: np.ndarray, unsteady: Mask, setup: S
         unchecked = 0 < unwatched.sum() < _FEW_LEFT * clipped
     if unchecked or 2 * unwatched[cloudy].sum() > result.accepted.sum():
         result.skipped_rules.append("clipping")
+
+
+def _reject_raised_voltage(result: Screened, rows: np.ndarray, setup: Setup) -> None:
+    table, inverter = result.table, setup.inverter
+    if not len(rows):
+        return
+    raised = find_raised_voltage(
+        table.time_s[rows],
+        result.day[rows],
+        result.p_stc_w[rows],
+        limited.voltage_at_25_v(table.voltage_v[rows], result.cell_c[rows], setup),
+        only_sudden=inverter.export_limit_w is None,
+    )
+    found = rows[raised & result.accepted[rows]]
+    result.limiting.cause[found] = Cause.VOLTAGE_RAISED
+    _reject(result, "limited", found)
