@@ -21,7 +21,7 @@ from pvcem.cli.common import (
 from pvcem.cli.progress import progress_line
 from pvcem.core.errors import InputError
 from pvcem.core.fields import Choice, Whole
-from pvcem.core.i18n import N_, _
+from pvcem.core.i18n import N_, _, day_text
 from pvcem.simulator.scenarios import SCENARIO
 
 RATE = Whole(N_("Readings a second"), "Hz", 1, 10)
@@ -144,7 +144,7 @@ def pull(
     folder = JobFolder.open(job)
     if array_name and not claim:
         raise InputError(
-            _("Readings go to the array that they were measured on. Use --array only with --claim.")
+            _("Readings go to the string that they were taken on. Use --array only with --claim.")
         )
     claim_for = folder.job.find_array(array_name).id if claim else None
     with folder.locked(), Recorder(folder, None, ports) as recorder:
@@ -181,6 +181,9 @@ def simulate(listen: str, rate_hz: int, scenario: str, job: Path | None, fault: 
     with simulated_board(listen, rate_hz, roof, fault) as (simulated, url):
         text = _("Simulated board at {url} (use that as --port). Ctrl+C stops it.")
         print(text.format(url=url), flush=True)
+        if roof.is_replay:
+            text = _("The sun is too low now, so it replays the noon of {day}.")
+            print(text.format(day=day_text(roof.day)), flush=True)
         with suppress(KeyboardInterrupt):
             simulated.run(Event())
 

@@ -34,7 +34,7 @@ def array_in_hand(job: Job, array_name: str | None, plane_name: str | None) -> t
     if array_name or not (shared or plane_name):
         array = job.find_array(array_name)
         if plane_name and job.find(Plane, plane_name).id != array.plane_id:
-            raise InputError(_("That array is not on that plane. Give --array or --plane alone."))
+            raise InputError(_("That string is not on that plane. Give --array or --plane alone."))
         return array, True
     one_plane = len({each.plane_id for each in job.arrays}) == 1
     arrays = (

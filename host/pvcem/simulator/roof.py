@@ -63,6 +63,7 @@ class Roof:
         self._usual = demo_plant(scenario, day, job().site.longitude_deg)
         planes = {array.plane_id: self.plant(array) for array in job().arrays}
         self.day, self.start_unix_s = _sunny_start(list(planes.values()), day, now_s)
+        self.is_replay = now_s is None or self.start_unix_s != int(now_s)
         self._usual = demo_plant(scenario, self.day, job().site.longitude_deg)
         self._usual = replace(self._usual, start_unix_s=self.start_unix_s)
 

@@ -2,17 +2,19 @@
 
 from datetime import date
 
+import pandas as pd
 import pytest
-from pvlib import pvsystem
+from pvlib import irradiance, location, pvsystem
 
 from pvcem.job.folder import JobFolder
 from pvcem.job.model import Job
 from pvcem.simulator.board import board_on
 from pvcem.simulator.cells import Cells
 from pvcem.simulator.clock import SteppedClock
-from pvcem.simulator.demo_job import house_job, warehouse_job
+from pvcem.simulator.demo_job import house_job, hybrid_job, scenario_job, warehouse_job
 from pvcem.simulator.plant import demo_plant, solar_noon_s
 from pvcem.simulator.roof import INVERTER_EFFICIENCY, Roof
+from pvcem.simulator.scenarios import PLANTS
 from pvcem.simulator.standalone import simulated_roof
 from tests.firmware.rig import MemoryCable, Rig
 
@@ -111,3 +113,51 @@ def test_a_board_simulated_for_a_job_follows_its_file_through_a_bad_edit(tmp_pat
     assert roof.true_p_stc_w() == pytest.approx(before_w / 2)
     (folder.path / "job.toml").write_text("[[[", encoding="utf-8")
     assert roof.true_p_stc_w() == pytest.approx(before_w / 2)
+
+
+def pvlibs_clear_sky_w_m2(job, plane, unix_s):
+    site = location.Location(job.site.latitude_deg, job.site.longitude_deg, altitude=100)
+    times = pd.to_datetime([unix_s], unit="s", utc=True)
+    sun = site.get_solarposition(times)
+    sky = site.get_clearsky(times, solar_position=sun, linke_turbidity=3)
+    on_plane = irradiance.get_total_irradiance(
+        *(plane.tilt_deg, 180 + plane.azimuth_deg, sun.apparent_zenith, sun.azimuth),
+        *(sky.dni, sky.ghi, sky.dhi, irradiance.get_extra_radiation(times)),
+        albedo=0.2,
+        model="haydavies",
+    )
+    return on_plane.poa_global.iloc[0]
+
+
+@pytest.mark.parametrize("scenario", [*PLANTS, "clear"])
+@pytest.mark.parametrize("today", [date(2026, 6, 21), date(2026, 12, 24), date(2027, 2, 20)])
+def test_on_any_date_every_plane_has_the_real_sky_and_enough_of_it(scenario, today):
+    job = scenario_job(scenario, today)
+    roof = Roof(lambda: job, scenario, today)
+    assert roof.day == today if today.month == 6 else roof.day <= today
+    for plane in job.planes:
+        unix_s = roof.start_unix_s + 1800
+        light_w_m2 = roof.at(plane.id, unix_s).irradiance_w_m2
+        assert light_w_m2 > 750
+        assert light_w_m2 == pytest.approx(pvlibs_clear_sky_w_m2(job, plane, unix_s), rel=0.02)
+
+
+def test_a_board_has_the_sun_of_this_moment_only_when_that_is_enough():
+    job, noon_s = house_job(), solar_noon_s(DAY, -6)
+    assert Roof(lambda: job, "house", DAY, noon_s).start_unix_s == noon_s
+    assert Roof(lambda: job, "house", DAY, noon_s + 9 * 3600).is_replay
+
+
+def test_the_hybrid_house_conserves_power_as_its_battery_fills_and_a_load_frees_it():
+    job = hybrid_job()
+    roof = Roof(lambda: job, "hybrid", DAY)
+    flows = [roof.inverter_at(job.inverters[0], roof.start_unix_s + s) for s in (10, 90, 130)]
+    dc_w = [sum(map(power_w, flow.inputs.values())) for flow in flows]
+    for flow, input_w in zip(flows, dc_w, strict=True):
+        assert input_w - flow.battery_w == pytest.approx(flow.ac_w / INVERTER_EFFICIENCY)
+        assert flow.grid_import_w == pytest.approx(0)
+    charging, full, loaded = flows
+    assert charging.battery_w > 1000 > full.battery_w == 0 > loaded.battery_w
+    assert full.battery_soc_percent == 100
+    assert dc_w[1] < dc_w[0] / 4
+    assert dc_w[2] == pytest.approx(dc_w[0], rel=0.02)

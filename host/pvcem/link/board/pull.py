@@ -34,7 +34,7 @@ _WARNINGS = {
         "They are in the log, but cannot count."
     ),
     "restarted": N_(
-        "Readings taken after a restart: {count}. They went to the array that the board was "
+        "Readings taken after a restart: {count}. They went to the string that the board was "
         "last set to. Check that it had not been moved."
     ),
     "clock_changed": N_(
@@ -42,7 +42,7 @@ _WARNINGS = {
         "corrected. Check the times."
     ),
     "other_job": N_(
-        "Readings of another job, visit or array: {count}. They are kept on this computer for "
+        "Readings of another job, visit or string: {count}. They are kept on this computer for "
         "that job's next pull. To take them here, use pvcem board pull --claim."
     ),
     "damaged": N_("Part of the board's log was damaged and is left out. Bytes: {count}."),
