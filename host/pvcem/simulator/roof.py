@@ -152,7 +152,7 @@ class Roof:
         return float(share * sensor.isc_a * sensor.shunt_mohm)
 
     def _health(self, array_id: str) -> float:
-        """A share of a sound string's power. The loss is in resistance, so Voc and Isc are normal."""
+        """A share of a sound string's power. The loss is resistive: Voc and Isc are normal."""
         if self._scenario == "warehouse" and array_id == WEAK_ARRAY_ID:
             return _WEAK_SHARE
         return 1 if array_id == "a1" else 1 + _scatter(array_id)
