@@ -51,7 +51,7 @@ def check_lines(result: JobResult) -> Iterator[str]:
     yield from performance_lines(result.performance)
     others = finding_words.other_rows(job, result.findings)
     if checks := result.strings.checks + others + result.handover.checks:
-        yield from ["", _("Handover"), *_checks(checks)]
+        yield from ["", _("Tests and handover"), *_checks(checks)]
     yield from _section(_("Found, repaired and measured again"), text.story_lines(result))
     yield from _section(_("Reservations"), text.reservation_lines(result))
     yield from _section(_("Punch list"), [line for _state, line in text.punch_lines(result)])

@@ -18,6 +18,7 @@ from pvcem.job.plant import Inverter
 
 # Stops whose starts and ends lie this near are the same stop.
 _SAME_STOP = timedelta(hours=1)
+_DUSK = timedelta(hours=4)
 
 
 def running_hours(folder: JobFolder, dead: Sequence[Stop] = (), *, simulated: bool) -> Hours:
@@ -88,9 +89,17 @@ def _stops(
             for start_s, end_s in intervals:
                 found.append(Stop(part_id, moment_of(start_s, zone), moment_of(end_s, zone), kind))
     for stop in (each for each in dead if each.subject in array_ids):
-        logged = (each for each in found if each.subject == stop.subject)
-        if not any(each.start <= stop.end and each.end >= stop.start for each in logged):
-            found.append(stop)
+        # Its log may show the same stop, up to that day's dusk.
+        logged = [
+            each
+            for each in found
+            if each.subject == stop.subject and each.start <= stop.end
+            if each.end >= stop.start - _DUSK
+        ]
+        start = min(each.start for each in (stop, *logged))
+        end = max(each.end for each in (stop, *logged))
+        found = [each for each in found if each not in logged]
+        found.append(replace(stop, start=start, end=end))
     found = [stop for stop in found if 0 < stop.start.timestamp() < _until_s(job)]
     return [_with_cause(job, stop) for stop in _folded(found, inverter.id, array_ids)]
 

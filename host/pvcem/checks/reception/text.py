@@ -20,7 +20,7 @@ TITLE = N_("Provisional reception record (Acta de Recepción Provisional)")
 _STOP_KINDS = {
     "no_output": N_("{name} gave no output from {start} to {end}."),
     "low_output": N_("{name} gave a small share of its power from {start} to {end}."),
-    "dead": N_("{name} was found dead, and stood so from {start} to {end}."),
+    "dead": N_("{name} gave no current from {start} to {end}."),
 }
 _TICKED = {"pass": STATES["ok"], "fail": STATES["fault"], "not_evaluated": STATES["unchecked"]}
 _STOPS_LISTED = 3
