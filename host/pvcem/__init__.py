@@ -1,3 +1,3 @@
 """Commissioning of solar arrays under IDAE's technical conditions."""
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"

@@ -147,9 +147,9 @@ class SummaryPane(Pane, can_focus=True):
             yield PlantMapView()
             boxes = (
                 ("arrays", _("Strings"), (1, 2)),
+                ("punch", _("Punch list"), ()),
                 ("subtotals", _("Subtotals"), (1, 2, 3)),
                 ("checks", _("Checks"), (1, 2)),
-                ("punch", _("Punch list"), ()),
                 ("warnings", _("Warnings"), ()),
             )
             for name, title, right in boxes:
