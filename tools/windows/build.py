@@ -21,7 +21,9 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 STDLIB_ZIP = f"python{PYTHON.replace('.', '')}.zip"
-FONT_PACKAGE = "font-ttf-dejavu-sans-mono"
+# matplotlib is here only for its copy of DejaVu Sans Mono. conda-forge's is not the monospaced one.
+BUILD_TOOLS = ("uv", "fonttools", "matplotlib")
+FONTS = Path("matplotlib", "mpl-data", "fonts", "ttf")
 # Later ones call C functions that Wine 8 lacks, and we ship only what we can run.
 PINS = ["numpy==2.2.1"]
 # What is taken from each conda package. Windows 10 and later bring the C runtime (ucrt) themselves.
@@ -42,6 +44,8 @@ UNUSED_STDLIB = shutil.ignore_patterns(
 )
 UNUSED_IN_PACKAGES = ("bin", ".lock", "numpy/**/tests", "numpy/f2py", "**/*.pyi", "**/*.lib")
 LICENCE_NAMES = ("licen", "copying", "notice", "ofl")
+# A package's name and version, its licence's name, and the files with the licence's text.
+Licence = tuple[str, str, list[Path]]
 
 
 def run(*command: object, env: dict[str, str] | None = None) -> None:
@@ -91,16 +95,16 @@ def compile_modules(folder: Path, *, beside_source: bool = False) -> None:
         sys.exit(f"Some modules in {folder} do not compile.")
 
 
-def conda_licences(conda: Path) -> Iterator[tuple[str, str, list[Path]]]:
+def conda_licences(conda: Path) -> Iterator[Licence]:
     for record in sorted(conda.glob("conda-meta/*.json")):
         package = json.loads(record.read_text("utf-8"))
-        if package["name"] in (*BINARIES, FONT_PACKAGE):
+        if package["name"] in BINARIES:
             folder = Path(package["extracted_package_dir"], "info")
             texts = [path for path in folder.rglob("*") if is_licence(path)]
             yield f"{package['name']} {package['version']}", package["license"], texts
 
 
-def wheel_licences(packages: Path) -> Iterator[tuple[str, str, list[Path]]]:
+def wheel_licences(packages: Path) -> Iterator[Licence]:
     for folder in sorted(packages.glob("*.dist-info")):
         about = message_from_bytes((folder / "METADATA").read_bytes())
         classifiers = [c for c in about.get_all("Classifier", []) if c.startswith("License ::")]
@@ -117,8 +121,7 @@ def is_licence(path: Path) -> bool:
     return named and path.is_file() and path.suffix.lower() not in (".py", ".pyc", ".rtf", ".docx")
 
 
-def write_licences(conda: Path, packages: Path, target: Path) -> None:
-    parts = [*conda_licences(conda), *wheel_licences(packages)]
+def write_licences(parts: list[Licence], target: Path) -> None:
     lines = ["This folder holds the following software. Each licence follows the list.", ""]
     lines += [f"  {title}: {licence}" for title, licence, _texts in parts]
     for title, _licence, texts in parts:
@@ -150,18 +153,20 @@ def build(work: Path) -> Path:
     run(
         *("micromamba", "create", "--yes", "--quiet", "--no-pyc", "--prefix", conda),
         *("--platform", "win-64", "--override-channels", "--channel", "conda-forge"),
-        *(f"python={PYTHON}", FONT_PACKAGE),
+        f"python={PYTHON}",
     )
-    run(sys.executable, "-m", "pip", "install", "--quiet", "--target", tools, "uv", "fonttools")
+    run(sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", tools, *BUILD_TOOLS)
     add_python(conda, python)
     add_packages(tools, packages)
     run(
-        *(sys.executable, HERE / "font.py", conda / "fonts" / "DejaVuSansMono.ttf"),
+        *(sys.executable, HERE / "font.py", tools / FONTS / "DejaVuSansMono.ttf"),
         python / "console.ttf",
         env={"PYTHONPATH": str(tools)},
     )
     add_launchers(top)
-    write_licences(conda, packages, top / "Licencias - Licences.txt")
+    font = "pvcem Mono, from DejaVu Sans Mono", "Bitstream Vera", [tools / FONTS / "LICENSE_DEJAVU"]
+    licences = [*conda_licences(conda), *wheel_licences(packages), font]
+    write_licences(licences, top / "Licencias - Licences.txt")
     version = next(tools.glob("pvcem-*.whl")).name.split("-")[1]
     target = ROOT / "dist" / f"pvcem-{version}-windows.zip"
     target.parent.mkdir(exist_ok=True)

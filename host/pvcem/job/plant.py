@@ -1,4 +1,4 @@
-"""Planes, inverters and arrays. Each fact stands once, on the thing that it belongs to."""
+"""Planes, inverters and strings. Each fact is stored once, on the thing that it belongs to."""
 
 from typing import Annotated, Any
 
@@ -145,7 +145,7 @@ class Array(Part):
     losses: Losses = Field(default_factory=Losses)
 
     def title(self) -> str:
-        return self.name or self.numbered(N_("Array {number}"))
+        return self.name or self.numbered(N_("String {number}"))
 
     def module_count(self) -> int | None:
         return self.series and self.series * self.parallel

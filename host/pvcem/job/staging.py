@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pvcem.core.errors import os_error
-from pvcem.formats.text import make_folder, patiently
+from pvcem.formats.text import make_folder, patiently, replace_file
 
 _INCOMING, _ACCEPTED = ".incoming", ".accepted"
 # Both mirror the job's folder. An empty file under the second names one to delete.
@@ -32,6 +32,9 @@ class Staging:
             shutil.copyfileobj(old, new)
             new.flush()
             os.fsync(new.fileno())
+
+    def write(self, target: Path, data: bytes) -> None:
+        replace_file(self.path_for(target), data)
 
     def move(self, source: Path, target: Path) -> None:
         self.copy(source, target)
