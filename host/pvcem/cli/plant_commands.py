@@ -120,7 +120,7 @@ def show(job: Path, as_json: bool) -> None:
 @place_options
 @_flags(Site, *(Site.described().keys() - {"latitude_deg", "longitude_deg"}))
 @_flags(Washing)
-@_flags(Acceptance, "admitted_deviation")
+@_flags(Acceptance, "admitted_deviation", "guaranteed_ratio")
 def site(job: Path, as_json: bool, **settings: Any) -> None:
     with _editing(job, as_json) as folder:
         _set(

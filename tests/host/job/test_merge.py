@@ -30,8 +30,8 @@ def run(pvcem, tmp_path, monkeypatch):
 
 def measure(run, job, name, power_w, day="2026-06-18"):
     for minute in (10, 15, 20):
-        line = f"add {job} --array '{name}' --irradiance 1000 --module-temp 25 --power {power_w}"
-        assert run(f"{line} --time '{day} 14:{minute}'").json
+        line = f"add {job} --array '{name}' --irradiance 1000 --module-temp 25 --dc-power {power_w}"
+        assert run(f"{line} --at '{day} 14:{minute}'").json
 
 
 def powers(run, job="a"):
@@ -178,7 +178,7 @@ def test_last_visits_readings_stay_out_of_the_next(run, ahead):
     behind = "ab".replace(ahead, "")
     measure(run, behind, "R 1", 4400)
     measure(run, behind, "R 2", 4000, "2026-09-18")
-    assert run(f"visit {ahead} --date 2026-09-18").status == 0
+    assert run(f"visit {ahead} --new --date 2026-09-18").status == 0
     edit(ahead, lambda job: job.visits[0].enter("date", "2026-06-18"))
     edit(behind, lambda job: job.visits[0].enter("date", "2026-06-18"))
     measure(run, ahead, "R 1", 3000, "2026-09-18")
@@ -209,7 +209,7 @@ def test_a_conflict_copy_of_the_settings_is_named_until_it_is_merged(run):
 def test_a_conflict_copy_of_an_earlier_log_is_left_out(run, name):
     measure(run, "a", "R 1", 4900)
     logs = list(Path("a/readings").iterdir())
-    run("visit a")
+    run("visit a --new")
     measure(run, "a", "R 1", 3500, "2026-09-18")
     before = powers(run)
     for log in logs:

@@ -38,7 +38,7 @@ def folder(tmp_path):
 
 def files(folder):
     found = [path for path in folder.path.rglob("*") if path.is_file()]
-    return {p.relative_to(folder.path).as_posix() for p in found} - {"job.toml", ".lock"}
+    return {p.relative_to(folder.path).as_posix() for p in found} - {"job.toml", ".lock", ".job-id"}
 
 
 @pytest.mark.parametrize("steps", range(6))

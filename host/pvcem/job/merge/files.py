@@ -74,9 +74,9 @@ class FilePlan:
 
     def _place(self, source: Path, target: Path, kind: str) -> Path:
         """Where this job has, or will have, a file with the same contents."""
-        beside = [path for path in target.parent.glob("*") if path.is_file()]
+        beside = [path for path in target.parent.glob("*") if path.suffix == target.suffix]
         for path in sorted(beside, key=lambda path: path != target):
-            if _is_same(source, path):
+            if path.is_file() and _is_same(source, path):
                 return path
         names = (target.with_stem(f"{target.stem}-{number}") for number in count(2))
         free = next(path for path in chain([target], names) if not self._is_taken(path))

@@ -78,7 +78,8 @@ def _translated(data: Any, ids: dict[str, str], names: dict[str, str], holder: s
             part_id, slash, string = value.partition("/")
             new[key] = ids.get(part_id, part_id) + slash + string
         elif value and (holder, key) in _FILE_SETTINGS:
-            if name := names.get(PurePosixPath(_FILE_SETTINGS[holder, key], value).as_posix()):
+            path = PurePosixPath(_FILE_SETTINGS[holder, key], value)
+            if name := names.get(path.as_posix()):
                 new[key] = PurePosixPath(value).with_name(name).as_posix()
     return new
 

@@ -41,7 +41,9 @@ class Where:
     words: str = ""
 
     def under(self, key: object, words: str = "") -> "Where":
-        return Where(f"{self.setting}.{key}".lstrip("."), ", ".join(filter(None, (self.words, words))))
+        return Where(
+            f"{self.setting}.{key}".lstrip("."), ", ".join(filter(None, (self.words, words)))
+        )
 
 
 class SettingsJoiner:
@@ -50,7 +52,9 @@ class SettingsJoiner:
     def __init__(self, job: Job, outcome: Outcome) -> None:
         self._job, self._outcome = job, outcome
 
-    def join(self, mine: Section, theirs: Section, where: Where, skip: tuple[str, ...] = ()) -> None:
+    def join(
+        self, mine: Section, theirs: Section, where: Where, skip: tuple[str, ...] = ()
+    ) -> None:
         if mine == theirs:
             return
         untouched = _is_untouched(mine), _is_untouched(theirs)
@@ -62,7 +66,7 @@ class SettingsJoiner:
                 self.join(own, value, where.under(key, _(TITLES[key]) if key in TITLES else ""))
             elif isinstance(mine, Array) and key in ("serials", "flash_w"):
                 self._join_by_position(own, value, where, key)
-            elif isinstance(value, list) and any(isinstance(e, Section) for e in (*own or (), *value)):
+            elif isinstance(value, list) and value and isinstance(value[0], Section):
                 self.join_entries(own, value, where.under(key))
             elif _is_blank(mine, key, value) or (untouched[1] and key not in LINKS):
                 continue
@@ -94,7 +98,9 @@ class SettingsJoiner:
                 self._outcome.filled.append(place.words)
             elif other and one != other:
                 words = str(one), str(other)
-                take = self._outcome.decide(place.setting, (one, other), place.words, words) == "other"
+                take = (
+                    self._outcome.decide(place.setting, (one, other), place.words, words) == "other"
+                )
             joined.append(other if take else one)
         own[:] = joined
 
@@ -103,7 +109,9 @@ class SettingsJoiner:
         unpaired = [entry for entry in own if not _is_among(entry, theirs)]
         for entry in [entry for entry in theirs if not _is_among(entry, own)]:
             kind, identity = _ENTRIES.get(type(entry), ("notes", lambda _entry: None))
-            same = [each for each in unpaired if identity(entry) and identity(each) == identity(entry)]
+            same = [
+                each for each in unpaired if identity(entry) and identity(each) == identity(entry)
+            ]
             if not same:
                 own.append(entry)
                 self._outcome.added[kind] += 1
@@ -146,8 +154,9 @@ class SettingsJoiner:
         text = kind.show(value) if kind else str(value)
         if isinstance(kind, Text):
             return f"“{text}”"
-        has_no_unit = isinstance(kind, Number) and text[-1:].isdigit()
-        return f"{text} {getattr(kind, 'unit', '')}".strip() if has_no_unit else text
+        if isinstance(kind, Number) and kind.unit and text[-1:].isdigit():
+            return text + (kind.unit if kind.unit == "°" else f" {kind.unit}")
+        return text
 
 
 def _is_among(entry: Section, entries: list[Any]) -> bool:
