@@ -294,6 +294,6 @@ def _used(feeds: Sequence[Feed]) -> dict[str, list[Channel]]:
 
 
 def _unit_name(channel: Channel) -> str:
-    if channel.unit:
+    if channel.role != "status" and channel.unit:
         return channel.unit.name
     return "" if channel.role in STATE_ROLES else units_of(ROLES[channel.role].quantity)[0]

@@ -12,7 +12,8 @@ from pvcem.core.i18n import _
 from pvcem.core.readings import Readings
 from pvcem.formats.logs.choosing.devices import settle_powers
 from pvcem.formats.logs.choosing.electrical import power_feed
-from pvcem.formats.logs.choosing.frozen import blank_frozen
+from pvcem.formats.logs.choosing.frozen import blank_frozen, blank_frozen_thermometer
+from pvcem.formats.logs.choosing.means import doubt_slow_irradiance, place_means
 from pvcem.formats.logs.choosing.named import asked_of, check_files, key_columns
 from pvcem.formats.logs.choosing.sensors import Sensors
 from pvcem.formats.logs.choosing.state import add_state
@@ -33,6 +34,7 @@ from pvcem.formats.logs.roles import (
     for_file,
     list_names,
     measurement_role,
+    suggested_role,
 )
 from pvcem.formats.logs.source import MAX_ROWS, Progress, too_many_rows
 from pvcem.formats.logs.tables import DeviceColumns, Scan, natural, no_device
@@ -113,6 +115,8 @@ def read_layouts(
             raise no_rows(file.path)
         used = file.powers or file.sensors or file.path in state_paths
         if file.own is None and not used and file not in passed_over:
+            if not file.channels and _shows_only_the_grid(file.headers):
+                raise grid_meter_file(file.layout, "--column meter=HEADER")
             if not file.channels:
                 raise _missing(_("readings"), ["power"], [file], options)
             text = _("{path}: none of its columns was used.")
@@ -141,6 +145,10 @@ def _refuse_grid_meter(layout: Layout, options: Options) -> None:
         raise grid_meter_file(layout, "--column meter=HEADER")
 
 
+def _shows_only_the_grid(headers: Sequence[Header]) -> bool:
+    return {suggested_role(header) for header in headers} - {None, "load", "status"} == {"grid"}
+
+
 def headers_of(layout: Layout, how: Conventions) -> list[Header]:
     """The columns that can be named: also a long file's entities, and every block's."""
     try:
@@ -161,8 +169,13 @@ def _choose(tables: Mapping[DeviceColumns, LogFile], options: Options) -> None:
         table_of[feed].device = feed.device
         tables[table_of[feed]].powers.append(feed)
     sensors = Sensors(list(tables), [table_of[feed] for feed in powers], how.zone)
-    for feed in sensors.choose(options.several_planes):
+    chosen = sensors.choose(options.several_planes)
+    for feed in chosen:
+        blank_frozen_thermometer(feed, how.zone)
         tables[sensors.table_of[feed]].sensors.append(feed)
+    for feed in powers:
+        place_means(feed, chosen)
+    doubt_slow_irradiance(chosen, powers)
 
 
 def _report(progress: Progress, number: int, count: int, share: float) -> None:

@@ -1,5 +1,6 @@
 """Which columns of a file were used, which were left and why, and what is in doubt about them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from pvcem.core.errors import Notice
@@ -55,7 +56,10 @@ _DOUBTS = {
     "ac": ("column_doubtful", N_("{path}: “{name}” looks like AC, but was used as DC.")),
     "grid_voltage": (
         "column_doubtful",
-        N_("{path}: “{name}” behaves like the grid's voltage, so the power was taken as AC."),
+        N_(
+            "{path}: “{name}” behaves like the grid's voltage, so the power was taken as AC. "
+            "If it is the string's, use {detail}."
+        ),
     ),
     "maybe_ac": (
         "column_doubtful",
@@ -70,7 +74,7 @@ _DOUBTS = {
         N_("{path}: “{name}” only rises, like an energy counter. Check the column."),
     ),
     "battery": (
-        "column_doubtful",
+        "may_include_battery",
         N_(
             "{path}: “{name}” is AC, and there is a battery. If it was charging or discharging, "
             "the result is wrong. Export the DC power instead."
@@ -87,6 +91,13 @@ _DOUBTS = {
         "battery_as_input",
         N_("{path}: “{name}” behaves like a battery, not like a string, so it was left out."),
     ),
+    "maybe_battery": (
+        "may_be_battery",
+        N_(
+            "{path}: “{name}” may be a battery and not a string. Name the strings' columns, as in "
+            "{detail}, or export the AC power too."
+        ),
+    ),
     "battery_sign": (
         "sign_assumed",
         N_("{path}: “{name}” does not show its sign. The battery was taken to charge in the sun."),
@@ -96,6 +107,27 @@ _DOUBTS = {
         N_(
             "{path}: “{name}” is frozen at the same value for a long time, as when a logger loses "
             "its link or a limit is lifted. Rows left out: {detail}."
+        ),
+    ),
+    "level_to_the_end": (
+        "values_frozen",
+        N_(
+            "{path}: “{name}” has the same value for the last {detail} min. "
+            "Either the output was limited, or the logger lost its link and the value is frozen."
+        ),
+    ),
+    "mean_start": (
+        "hourly_means",
+        N_(
+            "{path}: “{name}” fits the irradiance as the mean of the {detail} min that begin at each "
+            "row, and was read so. Such means hide clouds: export a row every 15 minutes or less."
+        ),
+    ),
+    "mean_end": (
+        "hourly_means",
+        N_(
+            "{path}: “{name}” fits the irradiance as the mean of the {detail} min that end at each "
+            "row, and was read so. Such means hide clouds: export a row every 15 minutes or less."
         ),
     ),
     "far_apart": (
@@ -110,6 +142,13 @@ _DOUBTS = {
         N_(
             "{path}: “{name}” is from a distributor's meter. If it is the surplus and not the "
             "production, the result is too low."
+        ),
+    ),
+    "maybe_surplus": (
+        "may_be_surplus",
+        N_(
+            "{path}: the consumption is zero while the sun shines, as on a grid meter. If “{name}” "
+            "is the surplus and not the production, the result is too low: use the inverter's log."
         ),
     ),
     "first_input": (
@@ -131,7 +170,7 @@ _DOUBTS = {
         "columns_disagree",
         N_(
             "{path}: “{name}” is {detail} times the sum of the inputs. The inputs were trusted. "
-            "Some totals are net of the battery."
+            "Some totals add the battery's power, or take it away."
         ),
     ),
     "total_trusted": (
@@ -148,8 +187,15 @@ _DOUBTS = {
             "A battery may be charging: check that it is not listed as an input."
         ),
     ),
+    "more_than_inputs": (
+        "input_missing",
+        N_(
+            "{path}: “{name}” and the battery take {detail} times the DC power. "
+            "An input or an inverter is missing: export them all."
+        ),
+    ),
     "ac_too_high": (
-        "columns_disagree",
+        "input_missing",
         N_(
             "{path}: “{name}” is {detail} times the DC power. The DC power was trusted. "
             "Unless a battery is discharging, an input or an inverter is missing."
@@ -195,6 +241,19 @@ _DOUBTS = {
         ),
     ),
 }
+
+
+# With a warning of one of these codes, the file may be to blame for that verdict.
+_DOUBTS_OF_VERDICT = {
+    "fail": ("input_missing", "may_be_surplus", "may_include_battery", "hourly_means"),
+    "pass": ("may_be_battery",),
+}
+
+
+def reason_to_withhold(verdict: str | None, warnings: Iterable[Notice]) -> str:
+    """The doubt about a log's columns that could overturn this verdict. Blank if there is none."""
+    codes = _DOUBTS_OF_VERDICT.get(verdict or "", ())
+    return next((each.message for each in warnings if each.code in codes), "")
 
 
 @dataclass(frozen=True)

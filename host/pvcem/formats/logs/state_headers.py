@@ -15,6 +15,7 @@ def _any_of(words: str) -> re.Pattern[str]:
 
 _STATUS = _any_of(
     r"status state estado stato estat mode modo modus zustand betriebs\w+ control workmode"
+    r" events? eventos? alarms? alarmas? avisos? warnings? messages? mensajes?"
 )
 # A column with one of these in its header is a yes or a no, or gives the cause.
 _LIMITING = _any_of(
@@ -24,27 +25,30 @@ _LIMIT = _any_of(
     r"limit limite limitation limitacion limitacao consigna setpoint \w*begrenzung plimit"
     r" reduccion reduction max_output maximum_output"
 )
-_SWITCH = _any_of(r"switch select enabled? habilita\w+ diag\w* alarm\w* communication")
+_SWITCH = _any_of(r"switch select enabled? habilita\w+ diag\w* communication")
 _SOC = _any_of(
     r"b?soc state_of_(?:charge|capacity) (?:estado|nivel|porcentaje)_de_(?:la_)?(?:carga|capacidad)"
     r" ladezustand stato_di_carica charge_level"
 )
 _LEVEL = _any_of("level nivel percentage porcentaje capacity capacidad")
 _BATTERY = _any_of(
-    r"p?batt?(?:ery|eries|eria|erias|erie)? storage almacenamiento acumulador ess powerwall akku"
+    r"p?batt?(?:ery|eries|eria|erias|erie)? storage almacenamiento acumulador akku speicher"
 )
+_BATTERY_MAKE = _any_of("ess powerwall luna byd pylontech")
 _CHARGE = _any_of(r"p?charg(?:e|ed|ing) carga cargada stored almacenada ladung laden")
 _DISCHARGE = _any_of(r"p?discharg(?:e|ed|ing) descarga descargada entlad\w+")
 _GRID = _any_of(r"p?grid red rede netz p?meter medidor contador vatimetro ct")
 _IMPORT = _any_of(
     r"import(?:ed|ada|acion)? purchas\w+ compra(?:da)? adquisitivo from_grid (?:de|desde)_la_red"
-    r" (?:netz)?bezug to_user grid_consumption consumo_de_red"
+    r" (?:netz)?bezug entrante to_user grid_consumption consumo_de_red"
 )
 _EXPORT = _any_of(
     r"export(?:ed|ada|acion)? feed_?in vertid[oa] inyec\w+ excedentes? to_grid a_la_red venta"
-    r" \w*einspeis\w+ sell sold"
+    r" \w*einspeis\w+ sell sold saliente injecao injetada returned"
 )
 _LOAD = _any_of(r"p?load loads consumo consumption consumed consumida demanda house verbrauch")
+# "Limit active" is a yes or a no. "Límite de potencia activa" is a number.
+_ENDS_IN_ACTIVE = re.compile(r"(?<!potencia) (activ[aeo]|activad[oa]|reached|alcanzad[oa])$")
 _RELATIVE = _any_of("relative relativo relativa percent percentage porcentaje pct ratio rate")
 # Settings, extremes, forecasts, single phases and other quantities.
 _NOT_A_READING = _any_of(
@@ -79,6 +83,8 @@ def _state_column(words: str, unit: str | None) -> StateColumn | None:
     # "Current power" is the power now.
     words = re.sub(r"\bcurrent (?=power|net|battery)", "", words)
     battery, setting = _BATTERY.search(words), _NOT_A_READING.search(words)
+    if not battery and not _GRID.search(words) and not _LOAD.search(words):
+        battery = _BATTERY_MAKE.search(words)
     charge, discharge = _CHARGE.search(words), _DISCHARGE.search(words)
     if _LIMIT.search(words) or _LIMITING.search(words):
         return None if battery or charge or discharge else _limit_column(words, unit)
@@ -112,7 +118,11 @@ def _limit_column(words: str, unit: str | None) -> StateColumn | None:
 
 def is_limiting_flag(words: str, unit: str | None) -> bool:
     """Such as "Derating mode". Huawei's "Active power fixed value derating" is a limit in W."""
-    named = _LIMITING.search(words) or (_LIMIT.search(words) and _STATUS.search(words))
+    # How much was curtailed, in any unit.
+    if re.search(r"curtail(?!.*(set|limit))", words):
+        return True
+    state = _STATUS.search(words) or _ENDS_IN_ACTIVE.search(words)
+    named = _LIMITING.search(words) or (_LIMIT.search(words) and state)
     return bool(named and not unit and not _RELATIVE.search(words) and "value" not in words)
 
 
@@ -130,7 +140,8 @@ def names_soc(words: str) -> bool:
 
 
 _SAYS_LIMITED = re.compile(
-    r"limit|derat|curtail|throttl|reduc|restri[cn]|clipping|recort|begrenz|abregel|abgeregelt"
+    r"limit|derr?at|curtail|throttl|reduc|restri[cn]|clipping|recort|regulando|desclasific"
+    r"|begrenz|abregel|abgeregelt"
 )
 _SAYS_FREE = re.compile(
     r"unlimited|ilimitad|\b(no|not|non|sin|sem|keine?|without) (\w+ )?(limit|derat|reduc|restri)"

@@ -14,7 +14,7 @@ from pvcem.formats.logs.roles import ELECTRICAL, STATE_ROLES, suggested_role
 from pvcem.formats.logs.vendors import Vendor
 from pvcem.formats.logs.words import words_of
 
-_NUMBER = re.compile(r"[ _#(-]+([2-9]|[12]\d)(?:\)|(?=[ _]|$))")
+_NUMBER = re.compile(r"(?:[ _#(-]+|(?<=[a-z])(?=\d$))([2-9]|[12]\d)(?:\)|(?=[ _]|$))")
 
 
 class _Twin(NamedTuple):
@@ -25,6 +25,7 @@ class _Twin(NamedTuple):
 
 def number_twins(headers: Sequence[Header], vendor: Vendor) -> list[Header]:
     """The same headers, with the input or the inverter that each twin stands for."""
+    headers = _with_owners(headers, vendor)
     roles = {header: suggested_role(header) for header in headers}
     electrical = [header for header in headers if roles[header] in ELECTRICAL]
     changed = _repeats_as_inputs(electrical) if vendor.repeats_are_inputs else {}
@@ -36,6 +37,23 @@ def number_twins(headers: Sequence[Header], vendor: Vendor) -> list[Header]:
             changed |= {twin.first: replace(twin.first, number="1") for twin in twins.values()}
             changed |= {each: replace(each, number=str(twins[each].number)) for each in twins}
     return [changed.get(header, header) for header in headers]
+
+
+def _with_owners(headers: Sequence[Header], vendor: Vendor) -> Sequence[Header]:
+    """Where two names each have an input 1, as east_ch1 and west_ch1 do, each is a device."""
+    inputs: dict[str, set[tuple[str | None, str]]] = {}
+    for header in headers if vendor.device_before_input else ():
+        found = re.match(vendor.device_before_input, header.text, re.I)
+        if found and header.input and not header.device and suggested_role(header) in ELECTRICAL:
+            inputs.setdefault(found[1], set()).add((header.quantity, header.input))
+    names = [n for n in inputs if any(inputs[n] & inputs[other] for other in inputs if other != n)]
+    if not names:
+        return headers
+    pattern = re.compile(rf"\b({'|'.join(map(re.escape, sorted(names, key=len, reverse=True)))})_")
+    return [
+        replace(header, owner=found[1]) if (found := pattern.search(header.text)) else header
+        for header in headers
+    ]
 
 
 def _repeats_as_inputs(headers: list[Header]) -> dict[Header, Header]:

@@ -30,6 +30,8 @@ class Vendor:
     device_opens: str = ""
     # ... or a line above each device's block of rows, with the name as group 1.
     block_title: str = ""
+    # Group 1 is what comes before an input's number. It names a device if several have that input.
+    device_before_input: str = ""
     # Group 1 is a serial number that stands for the input's number.
     input_in_header: str = ""
     # Whether a device's DC columns with the same header are its inputs, in order.

@@ -68,12 +68,12 @@ _SYMBOLS = {
         "temperature module cell": "tc tcell tcel",
         "voltage": "tension tens voltaje volt volts vol spannung tensao tensione tensio",
         "voltage dc": "vdc udc vcc ucc vpv upv vmp vmpp umpp vmppt",
-        "voltage ac": "vac uac vca",
-        "current": "corriente corr intensidad amps curr strom corrente corrent",
+        "voltage ac": "vac uac vca vgrid ugrid netzspannung",
+        "current": "corriente corr intensidad amps curr strom corrente corrent courant",
         "current dc": "idc ipv imp impp imppt adc",
         "current dc string": "istr istring",
-        "current ac": "iac ica",
-        "power": "potencia pot pwr poder leistung potenza",
+        "current ac": "iac ica igrid netzstrom",
+        "power": "potencia pot pwr poder leistung potenza puissance",
         "power dc": "powerdc dcpower pdc pcc pmp pmpp pmppt",
         "power pv": "ppv pfv",
         "power ac": "powerac acpower pac pca wirkleistung",
@@ -92,10 +92,10 @@ _SYMBOLS = {
         "channel": "ch canal kanal port puerto",
         "ac phase": "phase fase",
         "ac frequency": "frequency frecuencia freq fac hz",
-        "ac unwanted": "grid red rede rete griglia reseau xarxa mains utility netz netzspannung "
-        "netzstrom export exported exportada inyectada import imported "
+        "ac unwanted": "grid red rede rete griglia reseau xarxa mains utility netz "
+        "export exported exportada inyectada import imported "
         "importada line linea feed purchased purchasing comprada compra adquisitivo inyeccion "
-        "vertida vertido excedente excedentes feedin einspeisung netzeinspeisung",
+        "entrante saliente injecao injetada returned vertida vertido excedente excedentes feedin einspeisung netzeinspeisung",
         "pv": "fv fotov fotovoltaica fotovoltaico photovoltaic photovoltaics",
         "weather": "meteo meteorologica",
         "start": "inicio desde from begin",
@@ -108,7 +108,9 @@ _SYMBOLS = {
         "ref reference referencia calibrada dew rocio indoor room sala water agua soil suelo",
         "battery unwanted": "battery batteries bateria baterias batt bat vbat ibat pbat batterie "
         "akku vbattery ibattery pbattery bms soc discharging charge discharge charging carga "
-        "descarga storage powerwall",
+        "descarga storage",
+        # These also begin the names of all a hybrid's other signals.
+        "battery_make": "powerwall ess luna byd pylontech acumulador almacenamiento speicher",
         "unwanted": "derating curtailment limited efficiency "
         "min max minimum maximum minima maxima minimo maximo std sd stdev reactive "
         "reactiva apparent aparente factor limit limite setpoint consigna nominal rated expected "
@@ -185,6 +187,8 @@ def meanings_of(text: str) -> set[str]:
         inner = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", chunk)
         for word in [plain(chunk)] if plain(chunk) in _SYMBOLS else words_of(inner):
             found.update(_SYMBOLS.get(word, [word]))
+    if "battery_make" in found:
+        found |= {"battery"} if found & {"pv", "solar", "mppt", "dc"} else {"battery", "unwanted"}
     # A lone T is also a phase, or a part of a model's name, as in HMS-1600-4T.
     if "t" in found and not quantity_of(found):
         found.add("temperature")

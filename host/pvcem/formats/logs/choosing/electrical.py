@@ -1,6 +1,7 @@
 """Which columns give a device's power: DC before AC, AC before energy, and each input apart."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import tzinfo
 
@@ -12,6 +13,7 @@ from pvcem.formats.logs.choosing.energy import energy_feed, energy_feeds, keep_c
 from pvcem.formats.logs.choosing.inputs import (
     EFFICIENCY,
     missing_inputs,
+    possible_battery,
     share_drifts,
     should_be_live,
     signed_power_w,
@@ -28,7 +30,6 @@ from pvcem.formats.logs.values import (
     aligned,
     flows_both_ways,
     only_rises,
-    step_s,
     thinned,
     unit_flag,
 )
@@ -38,8 +39,8 @@ from pvcem.formats.logs.words import labels_among
 _METER = re.compile(r"(?i)meter|medidor|contador|power ?sensor|d[dt]su\d|sdm ?\d")
 _BATTERY = re.compile(r"(?i)batter|bater[ií]a|luna|^ess\b")
 _OTHER_DEVICE = re.compile(r"(?i)^emi|meteo|weather|^(smart ?)?(logger|dongle)[-\w]*$")
-# The manual asks for a row every 15 minutes. Beyond this, rows are usually means.
-_FAR_APART_S = 25 * 60
+# The range of the grid's voltage, from phase to neutral and between phases.
+_MAINS_V, _THREE_PHASE_V = (215, 250), (375, 430)
 
 
 def power_feed(table: DeviceColumns, zone: tzinfo) -> Feed | None:
@@ -53,12 +54,8 @@ def power_feed(table: DeviceColumns, zone: tzinfo) -> Feed | None:
         return None
     if named and "ac_power" not in table.asked.columns:
         _keep_ac_beside_named(feed, table)
-    if feed.power and "meter" not in feed.used:
-        if "meter" not in table.asked.columns:
-            keep_counter(feed, table)
-        warned = any(n.code == "hourly_means" for c in feed.channels for n in c.notices)
-        if len(feed.time_s) > 3 and (gap_s := step_s(feed.time_s)) > _FAR_APART_S and not warned:
-            feed.doubt("far_apart", feed.main_role, num(round(gap_s / 60)))
+    if feed.power and "meter" not in feed.used and "meter" not in table.asked.columns:
+        keep_counter(feed, table)
     if table.layout.vendor.grid_meter and named:
         feed.doubt("surplus", feed.main_role)
     for each in (feed, *feed.all_inputs):
@@ -126,6 +123,9 @@ class _Choice:
         inputs = self._inputs([c for c in stated if c.header.input])
         whole = whole or (self._whole_pair(inputs) if inputs else self._one("power", stated))
         ac = self._ac()
+        if ac and not (whole or inputs):
+            whole = self._array_power(unstated, ac)
+            unstated = [] if whole else unstated
         # Some inverters give their portal nothing but zeros for a part of their signals.
         if whole and not whole.is_live() and any(each.is_live() for each in inputs):
             _left(whole, "zero")
@@ -147,6 +147,19 @@ class _Choice:
             if energies and not any(0.8 < (feed.ratio(each) or 1) < 1.25 for each in energies):
                 raise rivals([feed, *energies[:3]])
         return feed or self._lone()
+
+    def _array_power(self, unstated: list[Channel], ac: Feed) -> Feed | None:
+        """A "PV power" that differs from the AC power is the DC side of a hybrid."""
+        feed = self._one("power", [c for c in unstated if _names_array(c)], ask=False)
+        share = feed and feed.ratio(ac)
+        if not share or 0.97 < share < 1.15:
+            return None
+        if self._battery:
+            return feed
+        # It may as well be another inverter's.
+        if feed and 0.05 < share < 20:
+            raise rivals([feed, ac])
+        return None
 
     def _sound(self, role: str) -> list[Channel]:
         found = []
@@ -310,9 +323,10 @@ class _Choice:
         for each in batteries:
             _left(each, "battery_input")
         summed = added(inputs) if inputs else None
+        suspect = None if whole else possible_battery(inputs, ac, self._table)
         doubts: list[Remark] = []
         if summed:
-            whole = self._total_to_trust(totals, bool(whole), summed, ac, doubts)
+            whole = self._total_to_trust(totals, bool(whole), summed, ac, batteries, doubts)
         feed = whole or summed or inputs[0]
         doubts += feed.doubts
         feed = replace(feed, rank=DC, input="", columns=dict(feed.columns), doubts=doubts)
@@ -326,9 +340,15 @@ class _Choice:
             # More comes out than goes in, so some inputs are missing, or their unit is.
             feed = ac
             feed.doubt("disagree", "ac_power", num(round(share, 2)))
-        elif ac and share and not 0.8 < share <= 1.05 and not self._battery:
+        elif ac and share and not 0.8 < share <= (1.05 if whole else 1.02) and not self._battery:
             kind = "ac_too_low" if share < 1 else "ac_too_high"
             feed.doubt(kind, "ac_power", num(round(share, 2)), ac.channels)
+        elif not ac and not self._battery:
+            self._check_against_energy(feed)
+        if suspect and feed is not ac:
+            strings = added([each for each in inputs if each is not suspect])
+            channels = suspect.used[suspect.main_role]
+            feed.doubt("maybe_battery", "power", strings.flag(scoped=False), channels)
         confirmed = bool(whole or feed is ac or (share and not self._battery and share <= 1.02))
         self._add_inputs(feed, inputs, confirmed)
         if ac and share and (share > 0.5 or self._battery):
@@ -342,8 +362,22 @@ class _Choice:
                 feed.doubt("battery_input", "power", channels=each.used[each.main_role])
         return feed
 
+    def _check_against_energy(self, feed: Feed) -> None:
+        """With no AC power in the file, its energy shows whether all the inputs are there."""
+        shares = {each: each.ratio(feed) or 1 for each in energy_feeds(self._table, self._zone)}
+        nearest = min(shares, key=shares.__getitem__, default=None)
+        # A counter with no unit may be in Wh.
+        if nearest and 1.05 < shares[nearest] < 100:
+            feed.doubt("ac_too_high", "meter", num(round(shares[nearest], 2)), nearest.channels)
+
     def _total_to_trust(
-        self, totals: list[Feed], says_dc: bool, summed: Feed, ac: Feed | None, doubts: list[Remark]
+        self,
+        totals: list[Feed],
+        says_dc: bool,
+        summed: Feed,
+        ac: Feed | None,
+        batteries: Collection[Feed],
+        doubts: list[Remark],
     ) -> Feed | None:
         """The file's own total, or None if the sum of the inputs is the better figure."""
 
@@ -366,7 +400,9 @@ class _Choice:
             # A current with no unit may be in mA.
             whole.agrees(summed)
             return whole if says_dc else None
-        if explains_ac(summed) != explains_ac(whole) and not self._battery:
+        if batteries and abs((whole.ratio(added([summed, *batteries])) or 0) - 1) <= 0.02:
+            trusted = False
+        elif explains_ac(summed) != explains_ac(whole) and not self._battery:
             trusted = explains_ac(whole)
         else:
             trusted = share > 1 or (header.side == "dc" and not self._battery)
@@ -424,14 +460,20 @@ class _Choice:
         mains = table.has("ac", "voltage") or (len(voltages) == 1 and _is_mains(voltages[0]))
         inverters = channel.header.device or "inverter" in words
         output = "made" in words or ((mains or inverters) and "pv" not in words)
-        # Beside a battery, the power of the "PV" is the hybrid's DC input.
-        output &= not (self._battery and words & {"pv", "solar"})
+        # Beside a battery, the power of the "PV" is the hybrid's DC input. Any other may not be.
+        if self._battery:
+            output = not _names_array(channel) and (output or bool(table.states_of("battery")))
+        if not bare and table.has("frequency") and _is_mains(voltages[0], _THREE_PHASE_V):
+            for each in feed.channels:
+                each.left = "ac"
+            return None
         if not ac and "voltage" in feed.used and self._is_grid_voltage(feed):
             role = "power" if bare else "current"
             assert feed.power
             feed = Feed(feed.time_s, {"ac_power_w": feed.power[1]}, feed.used, UNSTATED)
             feed.used = {"ac_power": feed.used[role]} if bare else feed.used
-            feed.doubt("grid_voltage", "voltage", channels=voltages[:1])
+            option = flag("voltage", [voltages[0].header], table.headers)
+            feed.doubt("grid_voltage", "voltage", option, voltages[:1])
         elif bare and output and not ac and "voltage" not in feed.used:
             feed = Feed.of({"ac_power": [channel]}, UNSTATED)
             feed.doubt("maybe_dc", "ac_power", flag("power", [channel.header], table.headers))
@@ -442,11 +484,17 @@ class _Choice:
         return feed
 
     def _is_grid_voltage(self, feed: Feed) -> bool:
-        """A string's voltage may be near 230 V too, but not with no current or with a frequency."""
+        """A string's voltage may be near 230 V too, but it falls as the sun heats the modules."""
         if not _is_mains(feed.used["voltage"][0]):
             return False
-        unloaded = feed.columns["voltage_v"][feed.columns["current_a"] == 0]
-        return self._table.has("frequency") or np.count_nonzero(unloaded > 0) > 5
+        voltage_v, current_a = feed.columns["voltage_v"], abs(feed.columns["current_a"])
+        if self._table.has("frequency") or np.count_nonzero(voltage_v[current_a == 0] > 0) > 5:
+            return True
+        known = ~np.isnan(voltage_v + current_a)
+        voltage_v, current_a = voltage_v[known], current_a[known]
+        if len(voltage_v) < 20 or not np.ptp(voltage_v) or np.ptp(current_a) < current_a.max() / 5:
+            return False
+        return bool(np.corrcoef(voltage_v, current_a)[0, 1] > -0.3)
 
     def _lone(self) -> Feed | None:
         found = {role: self._sound(role) for role in ("voltage", "current")}
@@ -490,6 +538,10 @@ def _refuse_scaled(unitless: list[Channel], ac: Feed, share: float) -> None:
             raise InputError(text.format(option=ac.flag(scoped=False), unit=unit, **words))
 
 
+def _names_array(channel: Channel) -> bool:
+    return bool(channel.header.meanings & {"pv", "solar"})
+
+
 def _has_role_name(channel: Channel) -> bool:
     return channel.header.text in ("power", "power_w", "power_kw")
 
@@ -502,10 +554,10 @@ def _numbered(feeds: list[Feed], role: str) -> list[Feed]:
     return sorted(feeds, key=lambda feed: natural(feed.input)) if distinct else []
 
 
-def _is_mains(voltage: Channel) -> bool:
+def _is_mains(voltage: Channel, range_v: tuple[int, int] = _MAINS_V) -> bool:
     values = thinned(voltage.time_s, voltage.values)[1]
     low, high = np.percentile(values, [2, 98])
-    return bool(low > 215 and high < 250)
+    return bool(low > range_v[0] and high < range_v[1])
 
 
 def _resolution(current: Channel) -> float:

@@ -49,7 +49,9 @@ def _candidates(table: DeviceColumns, zone: tzinfo) -> list[Channel]:
     found = []
     for channel in (each for each in table.of("meter") if not each.is_empty()):
         known = _known(channel)
-        if not channel.unit and len(known) > 2 and not np.ptp(known) and known[0]:
+        # A serial number changes only when the meter is replaced.
+        few_values = len(np.unique(known)) <= (2 if len(known) > 20 else 1)
+        if not channel.unit and len(known) > 2 and few_values and known[0]:
             channel.left = "constant"
         # A morning's intervals rise too, so a counter has to be told from them.
         elif _is_counted(channel) or _is_per_interval(channel) or only_rises(channel, zone):

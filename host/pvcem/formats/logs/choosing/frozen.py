@@ -1,7 +1,10 @@
 """Values that a logger kept repeating after it lost its link to the inverter."""
 
+from datetime import tzinfo
+
 import numpy as np
 
+from pvcem.core.dates import moment_of
 from pvcem.core.i18n import num
 from pvcem.core.readings import Floats, Mask
 from pvcem.formats.logs.feeds import Feed
@@ -10,6 +13,7 @@ from pvcem.formats.logs.feeds import Feed
 _SHORTEST_S = 20 * 60
 _FEWEST_ROWS = 4
 _LONGEST_GAP_S = 2 * 3600
+_SHORTEST_THERMOMETER_S = 3 * 3600
 _ELECTRICAL = ("power_w", "voltage_v", "current_a", "ac_power_w", "inverter_ac_w", "meter_kwh")
 
 
@@ -26,6 +30,44 @@ def blank_frozen(feed: Feed) -> None:
     _blank(feed, whole)
 
 
+def blank_frozen_thermometer(feed: Feed, zone: tzinfo) -> None:
+    """By day, a thermometer that reads in tenths does not stay on one of them for hours."""
+    for role in feed.used.keys() & {"ambient", "module"}:
+        time_s, values_c = feed.time_s, feed.columns[f"{role}_c"]
+        frozen = np.zeros(len(time_s), bool)
+        for first, last in _runs(time_s, values_c[1:] == values_c[:-1], _SHORTEST_THERMOMETER_S):
+            hours = {
+                moment_of(each, zone).hour
+                for each in time_s[first : last : 1 + (last - first) // 99]
+            }
+            frozen[first + 1 : last + 1] = len(hours & {11, 12, 13, 14, 15}) > 2
+        # One that never moves was typed in, and one that moves in whole degrees may well stay.
+        if frozen.any() and len(np.unique(np.round(values_c[np.isfinite(values_c)] % 1, 1))) > 3:
+            feed.columns[f"{role}_c"] = np.where(frozen, np.nan, values_c)
+            feed.doubt("frozen", role, num(int(frozen.sum())))
+
+
+def _runs(time_s: Floats, repeats: Mask, shortest_s: float) -> list[tuple[int, int]]:
+    """The first and last row of each long run. `repeats` tells which rows equal the next."""
+    firsts, lasts = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2).T
+    long = (lasts - firsts >= _FEWEST_ROWS - 1) & (
+        abs(time_s[lasts] - time_s[firsts]) >= shortest_s
+    )
+    return list(zip(firsts[long].tolist(), lasts[long].tolist(), strict=True))
+
+
+def _frozen_counter_rows(time_s: Floats, total_kwh: Floats) -> Mask:
+    """A counter that stood still and then caught up. Without those rows, it is right again."""
+    frozen = np.zeros(len(time_s), bool)
+    rises_kwh = np.diff(total_kwh)
+    digit_kwh = rises_kwh.min(where=rises_kwh > 0, initial=np.inf)
+    for first, last in _runs(time_s, rises_kwh == 0, _SHORTEST_S):
+        later_kwh = rises_kwh[last + 1 : last + 4]
+        if len(later_kwh) and rises_kwh[last] > 3 * max(later_kwh.max(), digit_kwh):
+            frozen[first + 1 : last + 1] = True
+    return frozen
+
+
 def _blank(feed: Feed, rows: Mask) -> None:
     if rows.any():
         for name in feed.columns.keys() & _ELECTRICAL:
@@ -37,27 +79,27 @@ def _frozen_rows(feed: Feed) -> Mask:
     """Every row but the first of each long run of one value, unless a limit explains the run."""
     frozen = np.zeros(len(feed.time_s), bool)
     if (power := feed.power) is None:
-        return frozen
+        counter = feed.columns.get("meter_kwh")
+        return frozen if counter is None else _frozen_counter_rows(feed.time_s, counter)
     time_s, power_w = power
-    repeats = (power_w[1:] == power_w[:-1]) & (abs(power_w[1:]) > abs(feed.peak_w) / 20)
+    repeats = (power_w[1:] == power_w[:-1]) & (abs(power_w[1:]) > np.fmax.reduce(power_w) / 20)
     if "voltage_v" in feed.columns:
         repeats &= ~(abs(np.diff(feed.columns["voltage_v"])) > 0)
     if "limited" in feed.columns:
         repeats &= feed.columns["limited"][1:] != 1
-    firsts, lasts = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2).T
-    long = (lasts - firsts >= _FEWEST_ROWS - 1) & (
-        abs(time_s[lasts] - time_s[firsts]) >= _SHORTEST_S
-    )
-    if not long.any():
+    if not (runs := _runs(time_s, repeats, _SHORTEST_S)):
         return frozen
     changes_w = abs(np.diff(power_w))
     resolution_w = changes_w.min(where=changes_w > 0, initial=np.inf)
-    levels_w = power_w[firsts]
-    for first, last in zip(firsts[long], lasts[long], strict=True):
+    levels_w = power_w[:-1][repeats & ~np.append(False, repeats[:-1])]
+    for first, last in runs:
         # An inverter comes back to its limit again and again.
         returns = np.count_nonzero(levels_w == power_w[first]) > 1
         if not returns and _ends_in_a_jump(time_s, power_w, first, last, resolution_w):
             frozen[first + 1 : last + 1] = True
+        elif not returns and time_s[[first, last]].max() == time_s.max() and not feed.input:
+            minutes = abs(time_s[last] - time_s[first]) / 60
+            feed.doubt("level_to_the_end", feed.main_role, num(round(minutes)))
     return frozen
 
 

@@ -14,6 +14,7 @@ from pvcem.formats.logs.values import Channel, aligned, ratio, ratios, side_by_s
 
 # The AC power over the DC power, for any inverter in good sun.
 EFFICIENCY = (0.88, 1.02)
+_CLOSE_EFFICIENCY = (0.93, 0.99)
 _SAME = (0.97, 1.03)
 # Under this, a voltage is what an input with nothing plugged in picks up.
 _STRAY_V = 100
@@ -30,18 +31,33 @@ def take_out_batteries(
     balance = _Balance(live, totals, ac, table)
     found = {feed: -1 for feed in live if balance.is_signed_battery(feed)}
     # Makers list the battery after the trackers: first charging, then discharging.
-    last = [feed for feed in inputs[2:][-2:] if feed in live and not found]
+    last = [feed for feed in inputs[1:][-2:] if feed in live and not found]
     for feed in last:
-        if balance.is_charging(feed):
+        if balance.is_charging(feed, is_second=feed is inputs[1]):
             found = {feed: 1} | dict.fromkeys(inputs[inputs.index(feed) + 1 :], -1)
             break
-        if balance.runs_at_night(feed, zone):
+        if feed is not inputs[1] and balance.runs_at_night(feed, zone):
             found[feed] = -1
     found = found or {feed: 1 for feed in live[1:] if balance.repeats_battery_column(feed)}
     if len(found.keys() & set(live)) == len(live):
         return {}
     inputs[:] = [feed for feed in inputs if feed not in found]
     return found
+
+
+def possible_battery(inputs: list[Feed], ac: Feed | None, table: DeviceColumns) -> Feed | None:
+    """An input after the second that may be a battery, where the file cannot prove it."""
+    live = [feed for feed in inputs if feed.is_live() and feed.input]
+    last = [feed for feed in inputs[2:][-2:] if feed in live]
+    if len(live) < 2 or (len(last) != 1 and len(inputs) > 3) or table.states_of("battery"):
+        return None
+    balance = _Balance(live, [], ac, table)
+    for feed in last:
+        # A battery that the file shows only by its state of charge has its power somewhere.
+        unplaced = not ac and len(inputs) == 4 and bool(table.states_of("soc"))
+        if unplaced or balance.ignores_the_sun(feed):
+            return feed
+    return None
 
 
 def signed_power_w(feed: Feed, at_s: Floats) -> Floats:
@@ -88,16 +104,30 @@ class _Balance:
         explained = self._has_battery or self._adds_up(others_w + own_w)
         return bool(gives_too or third or explained or not steady)
 
-    def is_charging(self, feed: Feed) -> bool:
+    def is_charging(self, feed: Feed, is_second: bool) -> bool:
+        """The second input is nearly always a string, so only a close AC balance overrules that."""
         own_w, others_w = self._power_w[feed], self._others_w(feed)
         busy = own_w > np.fmax(_LEAST_BATTERY_W, others_w / 20)
         # A later input that is live is the battery's discharge, which is idle while it charges.
         others_w = np.where(busy, others_w, np.nan)
         if self._ac_w is not None and _mostly(self._ac_w, others_w + own_w, EFFICIENCY):
             return False
-        if self._ac_w is not None and _mostly(self._ac_w, others_w - own_w, EFFICIENCY):
-            return True
-        return self._has_battery and any(_mostly(each, others_w, _SAME) for each in self._totals_w)
+        band = _CLOSE_EFFICIENCY if is_second else EFFICIENCY
+        if self._ac_w is not None and _mostly(self._ac_w, others_w - own_w, band):
+            return not (is_second and self._table.states_of("battery"))
+        left_out_of_total = any(_mostly(each, others_w, _SAME) for each in self._totals_w)
+        return self._has_battery and left_out_of_total and not is_second
+
+    def ignores_the_sun(self, feed: Feed) -> bool:
+        """It jumps about, or stays level, while the other inputs rise and fall with the sun."""
+        own_w, others_w = self._power_w[feed], self._others_w(feed)
+        rows = (own_w > _LEAST_BATTERY_W) & (others_w > np.fmax.reduce(others_w) / 3)
+        if rows.sum() < 12:
+            return False
+        own, others = np.log(own_w[rows]), np.log(others_w[rows])
+        own_step, others_step = (np.median(abs(np.diff(each))) for each in (own, others))
+        own_range, others_range = (np.ptp(np.percentile(each, [5, 95])) for each in (own, others))
+        return bool(own_step > max(5 * others_step, 0.05) or 6 * own_range < others_range > 0.1)
 
     def runs_at_night(self, feed: Feed, zone: tzinfo) -> bool:
         own_w = self._power_w[feed]

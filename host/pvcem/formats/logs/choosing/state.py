@@ -8,13 +8,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from pvcem.core.errors import InputError
+from pvcem.core.i18n import num
 from pvcem.core.readings import Floats
 from pvcem.formats.logs import state_headers as words
 from pvcem.formats.logs.feeds import Feed, total
 from pvcem.formats.logs.roles import ROLES, STATE_ROLES
 from pvcem.formats.logs.tables import DeviceColumns
 from pvcem.formats.logs.timing import grid_meter_file
-from pvcem.formats.logs.values import Channel, held, step_s, thinned
+from pvcem.formats.logs.values import Channel, held, ratio, step_s, thinned
 
 # A battery whose power never passes this is idle, or is not there.
 _IDLE_W = 50
@@ -35,13 +36,33 @@ def add_state(feed: Feed, table: DeviceColumns, others: Sequence[DeviceColumns])
             # The portal has already taken the battery out of this figure.
             columns = {name: each for name, each in columns.items() if "battery" not in name}
             feed.doubt("beside_battery", role)
-        else:
+        elif moves or "battery_soc_percent" in columns or not _shows_no_battery(table, columns):
             feed.doubt("battery", role)
-    elif has_battery and "meter_kwh" in feed.columns:
-        del feed.columns["meter_kwh"], feed.used["meter"]
+    elif has_battery:
+        if "meter_kwh" in feed.columns:
+            del feed.columns["meter_kwh"], feed.used["meter"]
+        _check_hybrid_balance(feed, columns.get("battery_w"))
     for each in (feed, *feed.all_inputs):
         each.columns |= {name: held(each.time_s, feed.time_s, v) for name, v in columns.items()}
         each.state = state.used
+
+
+def _shows_no_battery(table: DeviceColumns, columns: dict[str, Floats]) -> bool:
+    """Portals give columns of zeros for a battery that is not there."""
+    return "battery_w" in columns or any((c.cells == 0).all() for c in table.states_of("soc"))
+
+
+def _check_hybrid_balance(feed: Feed, battery_w: Floats | None) -> None:
+    """What the AC side and the battery take together cannot be more than the array gives."""
+    if battery_w is None or feed.power is None or "inverter_ac_w" not in feed.columns:
+        return
+    if any(doubt.kind == "battery_sign" for doubt in feed.doubts):
+        return
+    # Charging from the grid makes the AC power negative, or leaves it at zero.
+    ac_w = np.where(feed.columns["inverter_ac_w"] > _IDLE_W, feed.columns["inverter_ac_w"], np.nan)
+    share = ratio((feed.time_s, ac_w + battery_w), feed.power) or 0
+    if 1.05 < share < 100:
+        feed.doubt("more_than_inputs", "ac_power", num(round(share, 2)))
 
 
 def _channels(role: str, table: DeviceColumns, others: Sequence[DeviceColumns]) -> list[Channel]:
@@ -103,7 +124,7 @@ class _State:
         text, unit = words.words_in(channel.header), channel.unit and channel.unit.quantity
         if channel.role in ("battery", "grid", "load") and _is_energy(channel):
             known = thinned(time_s, values)[1]
-            if len(known) > 1 and np.count_nonzero(np.diff(known) < 0) <= len(known) / 50:
+            if known.any() and np.count_nonzero(np.diff(known) < 0) <= len(known) / 50:
                 # A counter is too coarse to show a grid at zero, but it does show a busy battery.
                 if channel.role != "battery":
                     return None
@@ -234,7 +255,24 @@ class _State:
                 if not np.isnan(values).all():
                     columns[name] = np.fmin(columns.get(name, values), values)
                     self._use([channel])
+        if "power_limit_w" not in columns and "power_limit_percent" in columns:
+            if rated_w := self._rated_w(columns["power_limit_percent"]):
+                columns["power_limit_w"] = columns["power_limit_percent"] / 100 * rated_w
         return columns
+
+    def _rated_w(self, limit_percent: Floats) -> float | None:
+        """The power that 100 % stands for, if the output follows the limit up and down."""
+        ac_w = 0.96 * self._power_w if np.isnan(self._ac_w).all() else self._ac_w
+        rows = (limit_percent > 5) & (limit_percent < 99) & (ac_w > 0)
+        if rows.sum() < 10:
+            return None
+        percent, rated_w = limit_percent[rows], 100 * ac_w[rows] / limit_percent[rows]
+        highest_w = np.percentile(rated_w, 80)
+        at_limit = percent[abs(rated_w / highest_w - 1) < 0.01]
+        follows = (
+            len(at_limit) >= max(10, rows.sum() / 3) and at_limit.std() > 0.02 * at_limit.mean()
+        )
+        return float(highest_w) if follows else None
 
     def _refuse_surplus(self) -> None:
         """A house always uses something. Only a grid meter shows no use while the sun shines."""
@@ -249,6 +287,13 @@ class _State:
             idle = len(by_day) > 2 and (by_day == 0).mean() > 0.8
             if idle and len(at_night) and (at_night > 0).mean() > 0.8:
                 raise grid_meter_file(self._table.layout, feed.flag(scoped=False))
+            # With no night to compare, the zeros may be those of a meter that is not fitted.
+            if (
+                idle
+                and not len(at_night)
+                and not feed.channels[0].header.meanings & {"pv", "solar"}
+            ):
+                feed.doubt("maybe_surplus", feed.main_role)
 
 
 def _is_energy(channel: Channel) -> bool:
