@@ -26,12 +26,12 @@ from pvcem.core.i18n import N_, _
     "matches",
     multiple=True,
     metavar="DEVICE=PART",
-    help=N_("The inverter, array or plane that a device, an input or the weather goes to"),
+    help=N_("The inverter, string or plane that a device, an input or the weather goes to"),
 )
 @click.option(
     "--in-order",
     is_flag=True,
-    help=N_("Pair devices with inverters and inputs with arrays in order"),
+    help=N_("Pair devices with inverters and inputs with strings in order"),
 )
 @option("--tz", "zone", q.TIME_ZONE, help=N_("The logger's time zone, if it is not the site's"))
 @file_options
@@ -109,7 +109,7 @@ def _pair(text: str) -> tuple[str, str]:
     help=N_("A folder, or a .csv or .xlsx file. Default: export in the job's folder"),
 )
 @option("--format", "file_format", Choice(N_("Only this format"), {"csv": "", "xlsx": ""}))
-@click.option("--array", "array_name", metavar="NAME", help=N_("Only this array"))
+@click.option("--array", "array_name", metavar="NAME", help=N_("Only this string"))
 @json_option
 def export(
     job: Path, output: Path | None, file_format: str | None, array_name: str | None, as_json: bool

@@ -162,9 +162,9 @@ def rivals(feeds: Sequence[Feed]) -> Question:
     options = [feed.flag(scoped=apart) for feed in feeds]
     if apart:
         text = _("{path} and {other} give different powers for the same times.")
-        text += " " + _("Take one array at a time.")
+        text += " " + _("Take one string at a time.")
     else:
-        text = _("{path}: it is not clear which columns give the array's power.")
+        text = _("{path}: it is not clear which columns give the modules' power.")
     words = {"path": feeds[0].path, "other": feeds[-1].path, "options": " | ".join(options)}
     return Question(f"{text} {_('Choose with: {options}.')}".format(**words), "power", [])
 
@@ -273,7 +273,7 @@ class LogFile:
             if shared:
                 text = _(
                     "{path}: rows that share a time but differ: {count}. "
-                    "Check that the times have their seconds and that the log is of one array."
+                    "Check that the times have their seconds and that the log is of one string."
                 ).format(path=self.path, count=shared)
                 readings.warnings.append(Notice("times_repeated", text))
             readings.series.append(series.select(~copies))

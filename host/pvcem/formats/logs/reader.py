@@ -211,7 +211,7 @@ def sensors_for(files: Sequence[LogFile], device: str) -> list[Feed]:
     for role in ROLES:
         serving = [feed for feed in sensors if role in feed.used]
         own = [feed for feed in serving if feed.device in ("", device)]
-        # Another array's modules may be at another temperature.
+        # Another string's modules may be at another temperature.
         lent = role != "module" or not any("ambient" in feed.used for feed in sensors)
         found += own or (serving if lent and len({f.device for f in serving}) == 1 else [])
     return found
@@ -232,7 +232,7 @@ def gathered(files: Sequence[LogFile], feeds: Sequence[Feed], own_power: bool) -
             ]
         earlier = zip(files, found, strict=False)
         known = [(str(other.path), each) for other, read in earlier for each in read.series]
-        drop_known(readings, file.path, known, _("Take one array at a time."))
+        drop_known(readings, file.path, known, _("Take one string at a time."))
         found.append(readings)
     return found
 
@@ -247,7 +247,7 @@ def require_all(files: Sequence[LogFile], options: Options) -> None:
         return
     found = {role for file in files for feed in (*file.powers, *file.sensors) for role in feed.used}
     if not found & {"irradiance", "sensor"}:
-        raise _missing(_("irradiance in the array's plane"), ["irradiance"], files, options)
+        raise _missing(_("irradiance in the modules' plane"), ["irradiance"], files, options)
     if not found & {"ambient", "module"}:
         raise _missing(_("ambient or module temperature"), ["ambient", "module"], files, options)
     if not (found & {"power", "ac_power", "meter"} or found >= {"voltage", "current"}):

@@ -42,7 +42,7 @@ _DOUBTS = {
     "maybe_horizontal": (
         "column_doubtful",
         N_(
-            "{path}: “{name}” was taken as the irradiance in the array's plane. "
+            "{path}: “{name}” was taken as the irradiance in the modules' plane. "
             "If that sensor is horizontal, the result is wrong."
         ),
     ),
@@ -119,8 +119,9 @@ _DOUBTS = {
     "mean_start": (
         "hourly_means",
         N_(
-            "{path}: “{name}” fits the irradiance as the mean of the {detail} min that begin at each "
-            "row, and was read so. Such means hide clouds: export a row every 15 minutes or less."
+            "{path}: “{name}” fits the irradiance as the mean of the {detail} min that begin at "
+            "each row, and was read so. Such means hide clouds: export a row every 15 minutes or "
+            "less."
         ),
     ),
     "mean_end": (

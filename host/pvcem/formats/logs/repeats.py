@@ -92,7 +92,7 @@ def drop_known(
         dropped += int(np.count_nonzero(found.same | found.partly))
         readings.series[number] = series = series.select(~found.same)
         if logged and _interleaved(series, other):
-            text = _("{path} and {other} cover the same hours. Check that it is one array.")
+            text = _("{path} and {other} cover the same hours. Check that it is one string.")
             readings.warnings.append(Notice("logs_overlap", text.format(**names)))
     if dropped:
         readings.warnings.append(repeats_notice(path, dropped))

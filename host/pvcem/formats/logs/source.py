@@ -104,7 +104,7 @@ def _sheet_blocks(sheet: Sheet) -> Iterator[Lines]:
     rows = sheet.rows
     # A CSV that Excel opened with the wrong separator lies whole in column A.
     unsplit = not any(any(row[1:]) for row in rows)
-    separator = find_separator([cell_text(row[0]) for row in rows[: 400 * unsplit]], _is_value)
+    separator = find_separator([cell_text(row[0]) for row in rows[:400]], _is_value)
     for start in range(0, len(rows), _SHEET_BLOCK_ROWS):
         batch = rows[start : start + _SHEET_BLOCK_ROWS]
         done = (start + len(batch)) / len(rows)

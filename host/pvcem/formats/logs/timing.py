@@ -22,9 +22,9 @@ class NotReadings(InputError):
 
 def grid_meter_file(layout: Layout, option: str) -> NotReadings:
     text = _(
-        "{path} is from a grid meter, such as the distributor's: it shows consumption and the surplus that "
-        "was exported, not the production. Export the inverter's log instead. If this meter does "
-        "measure the production alone, name its column with {option}."
+        "{path} is from a grid meter, such as the distributor's: it shows consumption and the "
+        "surplus that was exported, not the production. Export the inverter's log instead. If "
+        "this meter does measure the production alone, name its column with {option}."
     )
     return NotReadings(text.format(path=layout.path, option=option))
 

@@ -95,7 +95,8 @@ _SYMBOLS = {
         "ac unwanted": "grid red rede rete griglia reseau xarxa mains utility netz "
         "export exported exportada inyectada import imported "
         "importada line linea feed purchased purchasing comprada compra adquisitivo inyeccion "
-        "entrante saliente injecao injetada returned vertida vertido excedente excedentes feedin einspeisung netzeinspeisung",
+        "entrante saliente injecao injetada returned "
+        "vertida vertido excedente excedentes feedin einspeisung netzeinspeisung",
         "pv": "fv fotov fotovoltaica fotovoltaico photovoltaic photovoltaics",
         "weather": "meteo meteorologica",
         "start": "inicio desde from begin",

@@ -110,7 +110,7 @@ def import_files(
             known = [(path, series) for path, series in known if path not in rivals]
         pending: list[tuple[str, Series]] = []
         for batch in batches:
-            drop_known(batch.readings, batch.file.path, pending, _("Take one array at a time."))
+            drop_known(batch.readings, batch.file.path, pending, _("Take one string at a time."))
             pending += [(str(batch.file.path), series) for series in batch.readings.series]
             _drop_imported(batch, known)
             result.warnings += [*batch.readings.warnings, *_owner_notices(folder, batch, current)]
@@ -141,7 +141,8 @@ def _batches(
         if feeds:
             readings = file.readings([*sensors, *([added(powers)] if powers else [])])
             for place, series in enumerate(readings.series):
-                series.source = f"{IMPORTED}{INVERTER * series.from_inverter}{number + place}"
+                kind = INVERTER if series.from_inverter else ""
+                series.source = f"{IMPORTED}{kind}{number + place}"
             yield Batch(owner, file, [*sensors, *powers], readings)
 
 
@@ -191,7 +192,7 @@ def _drop_imported(batch: Batch, known: list[tuple[Path, Series]]) -> None:
                     + " "
                     + _("Use --replace to set the earlier import aside.")
                 )
-    cure = _("Use --array if it is another array, or --replace to set the earlier import aside.")
+    cure = _("Use --array if it is another string, or --replace to set the earlier import aside.")
     try:
         drop_known(batch.readings, path, [(log.name, series) for log, series in known], cure)
     except InputError as error:
@@ -205,10 +206,10 @@ def _owner_notices(folder: JobFolder, batch: Batch, logs: set[Path]) -> Iterator
         if isinstance(inverter, Inverter) and len(job.arrays_of(inverter)) > 1:
             text = _(
                 "{path}: all the inputs were added up for {name}. "
-                "To measure its arrays apart, say which input is which with --match."
+                "To measure its strings apart, say which input is which with --match."
             )
             yield Notice("inputs_added", text.format(path=path, name=owner.title()))
-    # Arrays may share a weather log, but not their power. Named strings may well be alike.
+    # Strings may share a weather log, but not their power. Named strings may well be alike.
     if not batch.feeds or any(feed.name for feed in batch.feeds):
         return
     for series in (s for s in batch.readings.series if len(s) and s.columns.keys() & CARRIERS):
@@ -218,7 +219,7 @@ def _owner_notices(folder: JobFolder, batch: Batch, logs: set[Path]) -> Iterator
             if any(
                 s.columns.keys() & CARRIERS and not compare(series, s).clash.any() for s in theirs
             ):
-                text = _("{path} gives the same power in the array {name}. Check --array.")
+                text = _("{path} gives the same power in the string {name}. Check --array.")
                 yield Notice("log_shared", text.format(path=path, name=others[0].title()))
 
 

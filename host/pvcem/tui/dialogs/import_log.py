@@ -47,7 +47,7 @@ class ImportLogScreen(Dialog[bool]):
     HELP_TEXT = N_(
         "Each line shows the column that will serve it. Change a line with ← and → only if it is "
         "wrong. Enter imports the file, and first asks where each inverter and input goes if the "
-        "job has several arrays."
+        "job has several strings."
     )
     DEFAULT_CSS = styles_beside(__file__)
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -194,7 +194,7 @@ class ImportLogScreen(Dialog[bool]):
                 if lines is not None:
                     start(self, partial(self._finish, files, lines, replacing=False))
 
-            # With one array, or an inverter's power alone, there is nothing to choose.
+            # With one string, or an inverter's power alone, there is nothing to choose.
             plain = len(job.arrays) == 1 or [line.target for line in lines] == [self._owner]
             if lines and (any(line.open for line in lines) or not plain):
                 self.app.push_screen(MatchDialog(job, files, wishes), matched)
@@ -250,7 +250,7 @@ class ImportLogScreen(Dialog[bool]):
                 start(self, partial(self._finish, files, lines, replacing=True))
 
         text = _(
-            "This array has other imported readings for the same file or hours. "
+            "This string has other imported readings for the same file or hours. "
             "Set those aside, in readings/replaced, and import these?"
         )
         self.app.push_screen(Confirm(self.heading, text, _("Replace")), answered)
@@ -266,7 +266,7 @@ def _without_flags(message: object, path: Path) -> str:
         r"--unit \w+=[\w/|]+": N_("Unit"),
         r"--column(?: [\w|]+=\w+)?": N_("Column"),
         "--match": N_("Where each reading goes"),
-        "--array": N_("Array"),
+        "--array": N_("String"),
     }
     text = str(message).replace(str(path), path.name).replace("--tz ", "")
     labels = {"device": _("Device")} | {key: _(role.label) for key, role in ROLES.items()}

@@ -7,6 +7,8 @@ from pathlib import Path
 import pvlib
 
 SITE = ("--lat", "40.4", "--lon", "-3.7", "--loss-cable", 0, "--loss-dust", 0, "--loss-mismatch", 0)
+# The module thermometers here read the cells themselves.
+SITE += ("--back-to-cell", 0)
 MADRID = ("--lat", "40.4168", "--lon", "-3.7038", "--tz", "Europe/Madrid")
 CASES = Path(__file__).parents[3] / "fixtures" / "cases"
 HEADER = "time,irradiance,ambient,power"

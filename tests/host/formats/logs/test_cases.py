@@ -16,7 +16,7 @@ def among_the_cases(monkeypatch):
 
 @pytest.mark.parametrize("case", LISTED, ids=[case["name"] for case in LISTED])
 def test_each_case_has_its_right_outcome(pvcem, case):
-    outcome = pvcem(*case["args"], "--json")
+    outcome = pvcem(*case["args"], "--back-to-cell", 0, "--json")
 
     def names_it(message):
         return any(word.lower() in message.lower() for word in case["naming"])

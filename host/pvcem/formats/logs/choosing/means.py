@@ -10,7 +10,6 @@ import numpy as np
 from pvcem.core.i18n import num
 from pvcem.core.readings import Floats
 from pvcem.formats.logs.feeds import Feed
-from pvcem.formats.logs.remarks import Remark
 from pvcem.formats.logs.values import step_s, thinned
 
 # The manual asks for a row every 15 minutes. Beyond this, rows are usually means.
@@ -35,9 +34,8 @@ def place_means(feed: Feed, sensors: Sequence[Feed]) -> None:
     if assumed:
         if _best_shift_s(feed, lights, [gap_s]):
             _shift(feed, gap_s)
-            feed.doubts[feed.doubts.index(assumed)] = Remark(
-                "interval_start", assumed.name, minutes
-            )
+            feed.doubts.remove(assumed)
+            feed.doubt("interval_start", "meter", minutes)
     elif gap_s > _FAR_APART_S and feed.main_role != "meter" and not _is_centred(feed):
         shift_s = _best_shift_s(feed, lights, [gap_s / 2, -gap_s / 2])
         _shift(feed, shift_s)

@@ -255,9 +255,9 @@ class _State:
                 if not np.isnan(values).all():
                     columns[name] = np.fmin(columns.get(name, values), values)
                     self._use([channel])
-        if "power_limit_w" not in columns and "power_limit_percent" in columns:
-            if rated_w := self._rated_w(columns["power_limit_percent"]):
-                columns["power_limit_w"] = columns["power_limit_percent"] / 100 * rated_w
+        percent = None if "power_limit_w" in columns else columns.get("power_limit_percent")
+        if percent is not None and (rated_w := self._rated_w(percent)):
+            columns["power_limit_w"] = percent / 100 * rated_w
         return columns
 
     def _rated_w(self, limit_percent: Floats) -> float | None:
