@@ -23,7 +23,9 @@ from pvcem.checks.total import Total, plant_total, subtotals
 from pvcem.job.findings import PLANT, Finding
 from pvcem.job.folder import JobFolder
 from pvcem.job.logs.manifest import hash_log, log_state, recorded_logs
+from pvcem.job.merge.record import copy_notices
 from pvcem.job.plant import Inverter, Plane
+from pvcem.job.serials import flash_notices
 
 # Findings by the id of the part that they are about.
 _ByPart = dict[str, list[Finding]]
@@ -109,6 +111,8 @@ def check_job(
         *report_warnings(folder, result),
         *notices.of_logs(verified, logs.unused),
         *notices.of_plant(job, arrays, [each for each in job.inverters if logs.has(each.id)]),
+        *copy_notices(folder),
+        *flash_notices(job),
         *notices.of_findings(job, findings),
         *strings.warnings,
         *handover.warnings,

@@ -36,6 +36,7 @@ COMMANDS = {
     "dossier": "signing:dossier",
     "installer": "installer:installer",
     "visit": "job:visit",
+    "merge": "merge:merge",
     "export": "logs:export",
     "board": "board:board",
     "inverter": "inverter:inverter",

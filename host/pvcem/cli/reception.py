@@ -71,7 +71,7 @@ def _lines(result: "HandoverResult") -> list[str]:
     )
 )
 @click.option(
-    "--module-serials", type=PATH, metavar="FILE", help=N_("A text file with one serial a line.")
+    "--module-serials", type=PATH, metavar="FILE", help=N_("A list or a sheet of serial numbers.")
 )
 @click.option("--stop", type=int, metavar="N", help=N_("One of the stops that are listed."))
 @click.option("--cause", metavar="TEXT", help=N_("Why that stop was not the system's own fault."))
@@ -88,13 +88,12 @@ def reception(
     from pvcem.checks.job import check_job
     from pvcem.checks.reception.text import guarantee_text, next_visit_text
     from pvcem.checks.reported import DIFFERS
-    from pvcem.formats.text import read_text
     from pvcem.job.folder import JobFolder
+    from pvcem.job.serials import import_serials
 
     folder = JobFolder.open(job)
     given = {key: value for key, value in typed.items() if value is not None}
-    if module_serials:
-        given["module_serials"] = read_text(module_serials, 1_000_000)
+    warnings = import_serials(folder.job, module_serials) if module_serials else []
     for key, value in given.items():
         sections = (folder.job.reception, folder.job.identifiers, folder.job.technician)
         field = "name" if key == "technician" else key
@@ -110,7 +109,7 @@ def reception(
             problem = _("There is no stop {number}. pvcem reception lists the stops.")
             raise InputError(problem.format(number=stop))
         explain_stop(folder.job, stops[stop - 1], cause)
-    if given or stop:
+    if given or stop or module_serials:
         with folder.locked():
             folder.save()
     checked = check_job(folder, with_handover=True)
@@ -123,4 +122,4 @@ def reception(
     if result.next_visit:
         lines.append(next_visit_text(result))
     differences = [each for each in checked.warnings if each.code == DIFFERS]
-    emit(as_json, data, lines, differences + result.warnings)
+    emit(as_json, data, lines, warnings + differences + result.warnings)

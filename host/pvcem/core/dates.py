@@ -122,7 +122,7 @@ class Fields:
         if self.text("unix"):
             return self.number("unix") % DAY_S + self.fraction("part"), True
         if self.text("day_part"):
-            # Seven decimals of a day cannot tell milliseconds.
+            # A day written to seven decimals is too coarse to hold milliseconds.
             decimals = 3 if len(self.text("day_part")) > 8 else 1 * (len(self.text("day_part")) > 6)
             return (
                 self.fraction("day_part") * DAY_S * 10**decimals + 0.5
@@ -136,7 +136,7 @@ class Fields:
             offset_s = self.number("zone_h") * 3600 + self.number("zone_min") * 60
             seconds += offset_s if self.text("sign") == "-" else -offset_s
         else:
-            # In CEST+0200 the offset is the zone's own, and no addition to it.
+            # In CEST+0200 the offset repeats the zone's, and must not be added to it.
             seconds -= _ZONE_HOURS.get(self.text("zone"), 0) * 3600
         return seconds + self.fraction("part"), valid
 
@@ -184,7 +184,8 @@ def parse_moment(text: str, zone: tzinfo, today: date) -> datetime:
     """ISO 8601, a day-first date and a time, or a time alone. With no offset, it is in `zone`."""
     # People also type 13.05 and 13h05. An ISO date alone stands for its noon.
     tidy = re.sub(r"(^|[\sT,])(\d\d?)(?:[.h](\d\d))?$", _with_colon, text.strip())
-    tidy += " 12:00" * bool(re.fullmatch(r"\d{4}-\d\d-\d\d", tidy))
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", tidy):
+        tidy += " 12:00"
     if (":" in tidy or "T" in tidy) and (moment := read_moment(tidy, zone, today)):
         return moment
     problem = _("“{text}” is not a time. Write it like 13:05 or 2026-07-16T13:05.")

@@ -24,7 +24,7 @@ def warnings_json(warnings: Iterable[Notice]) -> list[dict[str, str]]:
 
 
 def os_error(error: OSError, path: object = None) -> InputError:
-    """The cause and cure of a failed file operation, in the user's language."""
+    """Why a file operation failed and what to do about it, in the user's language."""
     if isinstance(error, FileNotFoundError):
         text = _("{path}: no such file or folder. Check the name.")
     elif isinstance(error, IsADirectoryError):

@@ -98,7 +98,7 @@ class Number(Field):
             )
         possible = [value for value in found if self.low <= value <= self.high]
         own_mark = "," if language() == "es" else "."
-        # Nobody gives watts to three decimals, so there even the language's own mark is in doubt.
+        # Nobody gives watts to three decimals, so 1.234 W is ambiguous in any language.
         if len(possible) == 2 and (own_mark not in text or (self.unit == "W" and scale == 1)):
             raise InputError(
                 _("“{text}” can be read in two ways. Write {small} or {large}.").format(
@@ -273,7 +273,7 @@ class Day(Field):
         return date.today() if str(raw).strip().lower() in ("hoy", "today") else self.load(raw)
 
     def load(self, stored: object) -> date:
-        # A stored "today" would move.
+        # "today" is not stored, since it would mean another day tomorrow.
         if isinstance(stored, date):
             return stored.date() if isinstance(stored, datetime) else stored
         return parse_day(str(stored))

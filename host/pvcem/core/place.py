@@ -73,7 +73,7 @@ def in_spain(latitude_deg: float, longitude_deg: float) -> bool:
 def check_place(
     latitude_deg: float | None, longitude_deg: float | None, zone_name: str | None = None
 ) -> list[Notice]:
-    """For a place that is being typed: refuse a slip, and give back any lesser doubt."""
+    """For a place that is being typed: refuse a clear typing error, and warn of a possible one."""
     doubt = place_doubt(latitude_deg, longitude_deg, zone_name)
     if doubt and doubt.code == SLIP:
         raise InputError(doubt.message)

@@ -74,7 +74,7 @@ def _set_values(section: Section) -> list[tuple[str, Any]]:
 
 
 def _brief_table(section: Section) -> Any:
-    """Only what was set. The first of a list explains the settings, for all that follow it."""
+    """Only what was set. In a list, only the first table carries the comments."""
     table = tomlkit.table()
     for key, value in _set_values(section):
         if isinstance(value, Section):

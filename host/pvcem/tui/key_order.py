@@ -19,7 +19,7 @@ _QUIT = "ctrl+q"
 
 
 class KeyDone(Message):
-    """Follows a key up through the same queues, and then once more, behind what the key set off."""
+    """Sent after each key. It arrives once the key, and the messages that it caused, are handled."""
 
     def __init__(self, key: events.Key, target: Widget | None) -> None:
         super().__init__()

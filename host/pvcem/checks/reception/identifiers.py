@@ -10,6 +10,7 @@ from pvcem.core.errors import Notice
 from pvcem.core.i18n import _
 from pvcem.job.handover import Identifiers
 from pvcem.job.model import Job
+from pvcem.job.serials import all_serials
 
 # The module of `stdnum.es` that checks each. A CAU begins with a CUPS.
 _CHECKERS = {
@@ -46,7 +47,7 @@ def identifiers(job: Job) -> list[Identifier]:
 
 
 def module_serials(job: Job) -> list[str]:
-    return re.findall(r"[^\s,;]+", job.identifiers.module_serials)
+    return all_serials(job)
 
 
 def identifier_notices(job: Job, given: list[Identifier], serials: list[str]) -> Iterator[Notice]:

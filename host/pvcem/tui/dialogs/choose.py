@@ -1,6 +1,5 @@
 """Pick one thing from a list that narrows as one types. The command palette is one of these."""
 
-import unicodedata
 from collections.abc import Sequence
 from typing import ClassVar, TypeVar
 
@@ -11,16 +10,11 @@ from textual.widgets import Input, OptionList
 from textual.widgets.option_list import Option
 
 from pvcem.core.i18n import N_, _
+from pvcem.core.words import fold_accents
 from pvcem.tui.dialogs.base import Dialog
 from pvcem.tui.widgets.editors import LineEditor
 
 T = TypeVar("T")
-
-
-def folded(text: str) -> str:
-    """Without case or accents, for searching."""
-    letters = unicodedata.normalize("NFD", text.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 class ListDialog(Dialog[T]):
@@ -79,11 +73,13 @@ class Choose(ListDialog[T]):
             self.show(self._options, keep_place=False)
 
     def show(self, options: Sequence[tuple[Content | str, T]], *, keep_place: bool = True) -> None:
-        words, place = folded(self._search).split(), self.list.highlighted
+        words, place = fold_accents(self._search).split(), self.list.highlighted
         held = self._matching[place][1] if keep_place and place is not None else None
         self._options = options
         self._matching = [
-            option for option in options if all(word in folded(str(option[0])) for word in words)
+            option
+            for option in options
+            if all(word in fold_accents(str(option[0])) for word in words)
         ]
         place = next((n for n, (_label, value) in enumerate(self._matching) if value is held), 0)
         self.offer([label for label, _value in self._matching], place)

@@ -49,7 +49,7 @@ def described_keys(screen: Screen[Any]) -> list[Key]:
 
 class HelpDialog(Dialog[None]):
     def __init__(self, screens: Sequence[Screen[Any]]) -> None:
-        """For the last of `screens`. A dialog with no words of its own has those of its step."""
+        """For the last of `screens`. A dialog with no help text shows that of its step."""
         super().__init__(_("Help"))
         texts = (getattr(getattr(each, "pane", each), "HELP_TEXT", "") for each in screens[::-1])
         self._about = next(filter(None, texts), "")

@@ -9,8 +9,9 @@ from textual.widgets import Input, Static
 
 from pvcem.core.errors import os_error
 from pvcem.core.i18n import _
+from pvcem.core.words import fold_accents
 from pvcem.tui import marks
-from pvcem.tui.dialogs.choose import ListDialog, folded
+from pvcem.tui.dialogs.choose import ListDialog
 
 _MOST_LISTED = 500
 
@@ -54,15 +55,20 @@ class PickFile(ListDialog[Path]):
         self._search = text
         target = self._folder / typed_path(text)
         whole = not text.strip() or (os.path.isdir(target) and text.endswith(("/", "\\", "..")))
-        folder, part = (target, "") if whole else (target.parent, folded(target.name))
+        folder, part = (target, "") if whole else (target.parent, fold_accents(target.name))
         self._where.update(marks.strong(os.path.normpath(folder)))
         self.show_problem("")
         try:
             with os.scandir(folder) as entries:
                 found = sorted(
-                    (folded(e.name) != part, not os.path.isdir(e), folded(e.name), e.name)
+                    (
+                        fold_accents(e.name) != part,
+                        not os.path.isdir(e),
+                        fold_accents(e.name),
+                        e.name,
+                    )
                     for e in entries
-                    if part in folded(e.name)
+                    if part in fold_accents(e.name)
                 )
         except (OSError, ValueError) as error:
             found = []

@@ -17,7 +17,7 @@ class MonthBars(Widget):
     _top = 1.0
 
     def show(self, values: Sequence[float], least_top: float = 1.0) -> None:
-        """`least_top` keeps trifles from filling the height."""
+        """The scale reaches at least `least_top`, so that small values look small."""
         self._values, self._top = values, max([*values, least_top])
         self.refresh()
 

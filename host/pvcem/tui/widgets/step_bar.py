@@ -20,7 +20,7 @@ class StepBar(Widget):
 
     def render(self) -> Content:
         names = {key: step.title for key, step in STEPS.items()}
-        # The current step is bracketed. The long names give way until all fit, its own last.
+        # The current step is bracketed. Names are shortened until all fit, and its own last.
         room = self.content_size.width - 2 - (len(names) - 1)
         while sum(map(len, names.values())) > room:
             others = [k for k in names if k != self.current and len(names[k]) > _SHORT]
