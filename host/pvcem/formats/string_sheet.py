@@ -71,7 +71,7 @@ _SCALES = {"ma": 1e-3, "kv": 1e3, "kw": 1e3, "kw/m2": 1e3}
 _RESISTANCE_UNIT = re.compile(r"(?<![a-z])(kilo|mega|giga|[kmg])? ?(ω|ohm\w*)", re.IGNORECASE)
 _UNIT_ALONE = re.compile(r"[(\[]?([km]?[vaw]|%|[kmg]?(ω|ohm\w*)|k?w/m2|[°o]?[cf]|\+/-|-)?[)\]]?")
 _READINGS = {"voc_v", "isc_a", "operating_a", "insulation_mohm", "continuity_ohm", "pmax_w"}
-_BLANKS = {"", "--", "---", "—", "n/a", "na", "n.a.", "n/d", "nd", "s/d"}
+_BLANKS = {"", "--", "---", "—", "n/a", "na", "n.a.", "n/d", "nd", "s/d", "nan"}
 _FOOTER = re.compile(r"(total|media|promedio|mean|average|min|max)(es|imo|imum)?\b")
 
 

@@ -28,7 +28,7 @@ from pvcem.job.string_tests import (
 )
 
 _CONDITIONS = {"irradiance_w_m2", "module_c", "test_v", "date", "time"}
-_NUMBERED = re.compile(r"(?:string|str|rama|cadena|array|serie|[sr])?[ .#-]*0*(\d{1,5})")
+_NUMBERED = re.compile(r"(?:string|str|rama|cadena|array|serie|[sr])?[ .#-]*0*(\d{1,5})(?:[.,]0)?")
 
 
 def record(
@@ -148,10 +148,13 @@ def import_sheet(job: Job, sheet: StringSheet, day: date) -> Imported:
     stored, changed = stored_tests(job), []
     trial = job.model_copy(update={"visits": [each.model_copy(deep=True) for each in job.visits]})
     recorded, tests = recorded_tests(trial), set()
+    some_by_index = "index" in sheet.used and len(found) < len(job.arrays)
     for row, place in zip(sheet.rows, found, strict=True):
         # A string may be there again with another date: that is its retest.
         when = place.key, row.values.get("date"), row.values.get("time")
         try:
+            if some_by_index:
+                _refuse_a_retest_by_index(place, row, recorded.get(place.key, []))
             if when in tests:
                 raise InputError(_("{name} is there twice. Keep one.").format(name=place.name))
             record(trial, place, row.values, day, earlier=recorded.get(place.key, []))
@@ -171,6 +174,22 @@ def import_sheet(job: Job, sheet: StringSheet, day: date) -> Imported:
     if sheet.ignored:
         summary += " " + _("Not read: {columns}.").format(columns=text.listed(sheet.ignored))
     return Imported(len(tests), summary, warnings)
+
+
+def _refuse_a_retest_by_index(place: Place, row: SheetRow, earlier: Sequence[Recorded]) -> None:
+    """A tester numbers a few retests from 1 again, whichever strings they were made on."""
+    readings = {key: value for key, value in row.values.items() if key not in _CONDITIONS}
+    known = [
+        each.test
+        for each in earlier
+        if any(getattr(each.test, key) is not None for key in readings)
+    ]
+    if known and not any(all(getattr(t, k) == v for k, v in readings.items()) for t in known):
+        problem = _(
+            "{name} has been tested already, and an index does not say which strings were tested "
+            "again. Add a column headed String, with their names."
+        )
+        raise InputError(problem.format(name=place.name))
 
 
 def _key(name: str) -> str:

@@ -164,6 +164,9 @@ def test_an_index_beside_names_is_left_and_one_past_the_strings_is_refused(tmp_p
     assert [test.array_id for test in job.visits[0].string_tests] == ["a2", "a1"]
     with pytest.raises(InputError, match="column headed String"):
         imported(tmp_path, "Index;Voc\n1;552\n2;551\n3;550\n")
+    # One row cannot be known to be the first string's retest.
+    with pytest.raises(InputError, match="tested already"):
+        imported(tmp_path, "Index;Voc\n1.0;549\n", job)
 
 
 TRACED = """Rama;Fecha y hora;Voc;Isc;Pmax STC (W);P máx. (kW);FF (%);Irradiancia;Temperatura
