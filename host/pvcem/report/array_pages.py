@@ -24,7 +24,7 @@ from pvcem.report.detail import Detail
 from pvcem.report.plant_map import map_story
 from pvcem.report.power_figures import arrays_figure
 from pvcem.report.summary import days_text
-from pvcem.report.tables import checks_table, filled_table
+from pvcem.report.tables import checks_table, filled_table, table
 from pvcem.report.warning_pages import first_sentence
 
 Cells = dict[str, str | Word]
@@ -51,6 +51,9 @@ def powers(result: JobResult, detail: Detail) -> Section:
         del headings["day"]
     overview = plant_map.plant_map(result)
     story = map_story(overview) if overview else []
+    if result.subtotals:
+        sums = plant_map.subtotal_rows(result.subtotals)
+        story.append(table(plant_map.subtotal_headings(), sums, size=7, dense=len(sums) > 6))
     story += _likely_causes(result)
     story.append(filled_table(headings, rows, tinted=statuses))
     said = [plant_map.own_rule_text()] if len(result.arrays) > 1 else []

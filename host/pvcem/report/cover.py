@@ -200,6 +200,12 @@ def _figures(result: JobResult) -> list[tuple[str, str, str]]:
         if sum(yearly_kwh) >= 100_000:
             energy = f"{num(sum(yearly_kwh) / 1000, 1)} MWh"
         figures.append((_("Expected in a year"), energy, _("An estimate, not a guarantee")))
+    plant = result.performance.plant
+    if plant.ratio is not None and plant.period:
+        label = _("Measured PR, AC") if plant.side == "ac" else _("Measured PR, DC")
+        days = sum(each.ratio is not None for each in plant.days)
+        over = ngettext("Over {n} day", "Over {n} days", days).format(n=days)
+        figures.append((label, f"{num(100 * plant.ratio, 1)} %", over))
     if visit.plant_change_pct is not None:
         basis = _("Strings compared: {count}").format(count=len(visit.change_pct))
         since = _("Change since {day}").format(day=day_text(result.visits[0].day))
@@ -212,12 +218,12 @@ def _headline_figures(result: JobResult) -> Story:
     cells: list[Cell] = [
         [
             b.text(label, 8, colour=b.MUTED),
-            b.text(figure, 14, bold=True, colour=b.NAVY),
+            b.text(figure, 14 if len(figures) < 5 else 12, bold=True, colour=b.NAVY),
             b.text(remark, 7.5, colour=b.MUTED),
         ]
         for label, figure, remark in figures
     ]
-    shares = [0.9, 1.3, 1.1, 1.1][: len(cells)]
+    shares = [0.9, 1.35, 1.2, 1, 1][: len(cells)]
     look = [*b.padding(7, 1), ("LINEBEFORE", (1, 0), (-1, 0), 0.5, b.RULE)]
     said = []
     if total.complete and total.ac_stc_w:
@@ -246,6 +252,8 @@ def _glossary(result: JobResult) -> Flowable:
     ]
     if any(each.key in ("voc", "cold_voc") for each in result.findings):
         said.append(_("Voc is its voltage with nothing connected."))
+    if result.performance.measured:
+        said.append(_("PR is the share of the ideal energy that was delivered."))
     if any(each.display in ("rough_pass", "rough_fail") for each in result.findings):
         rough = _("A rough estimate rests on assumed losses, or is less sure than ± {widest} %.")
         said.append(rough.format(widest=num(WIDEST_PLAIN_PASS_PCT)))

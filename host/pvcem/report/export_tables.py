@@ -32,6 +32,7 @@ def result_tables(result: JobResult, arrays: Sequence[Array]) -> list[Sheet]:
         (_("String tests"), _string_tests(result, ids), [20, *[13] * 14, 20, 70]),
         (_("Punch list"), _punch_list(result, ids), [20, 90, 20, 24, 12]),
         (_("Repairs"), _stories(result, ids), [20, 12, 110]),
+        ("PR", _daily_performance(result, ids), [20, *[16] * 5]),
     ):
         headings, *body = rows
         if body:
@@ -176,6 +177,19 @@ def _stories(result: JobResult, ids: set[str]) -> Rows:
     for part_id, events in words.stories(result.job, result.findings, result.history).items():
         if part_id in ids:
             yield from ([_subject(result.job, part_id), _day(day), text] for day, text in events)
+
+
+def _daily_performance(result: JobResult, ids: set[str]) -> Rows:
+    """A day that was left out has no figures."""
+    yield _headings(_("Where"), _("Day"), "kWh/m²", "kWh", "PR (%)", f"{_('AC')} / {_('DC')}")
+    inverters = result.performance.inverters
+    parts = {each.id: each.figures for each in inverters} if len(inverters) > 1 else {}
+    for subject, figures in {PLANT: result.performance.plant, **parts}.items():
+        side = _("AC") if figures.side == "ac" else _("DC")
+        for each in figures.days if subject in ids and not figures.refusal else []:
+            sums = _rounded(each.irradiation_kwh_m2, 3), _rounded(each.energy_kwh, 2)
+            ratio_pct = None if each.ratio is None else round(100 * each.ratio, 2)
+            yield [_subject(result.job, subject), _day(each.day), *sums, ratio_pct, side]
 
 
 def _subject(job: Job, subject: str) -> str:

@@ -36,6 +36,7 @@ from pvcem.report.images import Pictures, job_pictures, pictures_digest
 from pvcem.report.installed import name_planes_by_direction
 from pvcem.report.method_pages import method
 from pvcem.report.paper import Stationery, render
+from pvcem.report.performance_pages import performance
 from pvcem.report.picture_pages import photographs
 
 _OWN_CODES = ("characters_missing", "hashes_not_recorded", "not_a_photo", "photo_missing", DIFFERS)
@@ -173,6 +174,7 @@ def _sections(contents: _Contents, warned: Section | None, detail: Detail) -> li
         array_pages.string_tests(result, detail),
         *(plane_pages.plane_section(plane, result, detail) for plane in result.planes),
         plane_pages.expected_yield(result, detail),
+        performance(result.performance, detail),
         job_pages.visit_report(result),
         job_pages.maintenance_book(result, full=full),
         warned,

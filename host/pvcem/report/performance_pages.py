@@ -33,6 +33,7 @@ def performance(result: PerformanceResult, detail: Detail) -> Section | None:
     tables = [text.inverter_table(result), text.day_table(result) if detail is Detail.FULL else []]
     for headings, *rows in filter(None, tables):
         story.append(table(headings, rows, size=7, dense=detail is Detail.LEAST))
+    story += [b.text(notice.message, 8, spaceBefore=2) for notice in result.warnings]
     return Section(text.title(), [*story, b.note(text.legend())], room=_HEIGHT + 10)
 
 

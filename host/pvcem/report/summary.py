@@ -110,7 +110,7 @@ def points(job: Job, findings: Iterable[Finding], *, with_advice: bool) -> list[
 
 
 def attention(result: JobResult) -> list[Point]:
-    """What does not pass or only just does, the work still to do, and strings that stand out."""
+    """What does not clearly pass, the work still to do, and strings that stand out."""
     job = result.job
     unsure = [
         each for each in result.findings if display_status(each) not in ("pass", "rough_pass")
@@ -121,6 +121,9 @@ def attention(result: JobResult) -> list[Point]:
         Point("not_evaluated", _("PENDING"), job.subject_name(item.subject), item.text)
         for item in to_do
     ]
+    if result.performance.meets_guarantee is False:
+        below = (n for n in result.performance.warnings if n.code == "performance_below_guarantee")
+        found += [Point("marginal", "PR", "", notice.message) for notice in below]
     named = {each.part_id for each in unsure if each.key == "power" and each.is_open}
     apart = [
         f"{each.name} ({standing_text(each.standing)})"

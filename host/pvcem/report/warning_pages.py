@@ -18,7 +18,10 @@ _NOT_FOR_THE_CLIENT = {
     *("plane_unused", "slope_unused", "offset_unused", "roof_incomplete", "hours_need_site"),
     *("obstacle_in_the_north", "simulated", "voc_too_high", "inspection_fault"),
     *("reception_fault", "reception_incomplete", "declared_hours_stop", "reservation_lapsed"),
-    *("log_unused", "photo_missing", "performance_below_guarantee"),
+    *(
+        "log_unused",
+        "photo_missing",
+    ),
     # The table of string tests has these below it.
     *(f"string_{code}" for code in (*CAUSES, *DOUBTS)),
 }
@@ -26,7 +29,10 @@ _NOT_FOR_THE_CLIENT = {
 _PRINTED_WHOLE = {
     *("fill_overridden", "table_overridden", "characters_missing", "opinions_disagree"),
     *("fallback", "wide_window", "outside_spain", "no_similar_table", "table_v5_misprint"),
-    *("slope_credited", "days_disagree", "performance_gaps"),
+    *(
+        "slope_credited",
+        "days_disagree",
+    ),
 }
 _SENTENCE_END = re.compile(r"(?<=[^A-Z]\.) (?=[A-ZÁÉÍÓÚ¿])")
 _MOST_OF_A_KIND = {Detail.LEAST: 2, Detail.USUAL: 5}

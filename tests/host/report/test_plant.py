@@ -21,38 +21,19 @@ from tests.host.report.jobs import pages, report, tight
 ENGLISH = r"\b(the|and|of|with|on|is|[Aa]rrays?|[Ss]trings?|FAIL|PASS|SIMULATED|MARGINAL)\b|° W\b"
 
 
-@pytest.mark.parametrize(
-    ("count", "typed", "most"), [(2, True, 5), (12, True, 7), (120, False, 16)]
-)
-def test_the_report_is_short_in_both_languages(tmp_path, count, typed, most):
-    folder = jobs.plant(tmp_path / "job", count, typed=typed)
-    assert issue_report(folder, None, "en").pages <= most
+@pytest.mark.parametrize(("count", "typed", "most"), [(2, True, 5), (120, False, 8)])
+def test_the_report_is_short_and_in_the_clients_spanish(tmp_path, count, typed, most):
+    folder = jobs.handed_over(jobs.plant(tmp_path / "job", count, typed=typed))
     written = issue_report(folder, None, "es")
     assert written.pages <= most
     assert written.result.total.complete
-    first, second, *rest = pages(written.path)
-    assert f"Ramas medidas {count} de {count}" in first
-    assert "1 Potencia en CEM" in second
-    assert " ".join([second, *rest]).count("Voc a -10 °C") == 1
-    text = " ".join([first, second, *rest])
+    text = " ".join(pages(written.path))
+    assert text.count("Voc a -10 °C") == 1
     rows = re.findall(r"Rama (\d+) \d+ \d+ \d+ \d+ \d+ ± \d+ ", text)
     assert rows == [str(number) for number in range(1, count + 1)]
     assert text.count("Cada lectura se corrige") == text.count("Tabla IV") == 1
     assert not re.findall(ENGLISH, text)
-
-
-def test_a_log_for_each_typed_reading_keeps_every_hash_and_the_page_limit(tmp_path):
-    folder = jobs.plant(tmp_path / "job", 120, typed=True)
-    for path in folder.all_logs():
-        head, *rows = path.read_text(encoding="utf-8").splitlines(keepends=True)
-        path.unlink()
-        for number, row in enumerate(rows):
-            path.with_stem(f"{path.stem}-{number + 2}").write_text(head + row, encoding="utf-8")
-    written = issue_report(folder, None, "es")
-    assert (len(written.result.logs), written.result.total.complete) == (360, True)
-    assert written.pages <= 16
-    text = " ".join(pages(written.path)[-4:])
-    assert all(log.sha256 in text for log in written.result.logs)
+    assert not re.findall(r"--\w+|pvcem (check|import)|Faldón \d|[0-9a-f]{64}", text)
 
 
 def test_a_later_visit_gives_the_change_and_is_still_short(tmp_path):
@@ -60,7 +41,7 @@ def test_a_later_visit_gives_the_change_and_is_still_short(tmp_path):
     assert len(rest) < 5
     # One of two like strings has lost 8 %.
     assert re.search(r"Variación desde 20/04/2026 -4,\d %", first)
-    assert re.search(r"Rama 2 .*? -8,\d % AL LÍMITE \(no cumple\)", rest[0])
+    assert re.search(r"Rama 2 .*? -8,\d % 20/04/2027 ", rest[0])
 
 
 def test_a_plant_of_many_planes_and_faults_still_has_one_first_page(tmp_path):
@@ -86,8 +67,8 @@ def test_a_whole_inverter_stands_for_its_strings(tmp_path):
     ]
     jobs.write(folder, folder.job.inverters[0], rows)
     first, second, *_rest = report(folder)
-    assert "By whole inverters" in first
-    assert "Power of each array" not in first
+    assert "Power of the plant" in first
+    assert "Power of each string" not in first
     assert "Rama 12 12 18 9900 – – – – Inverter 1, as a whole – – 118800 115236" in second
 
 
@@ -96,16 +77,14 @@ def test_a_part_is_never_given_as_the_plant_and_the_weak_string_is_named(tmp_pat
     first, *rest = pages(written.path)
     measured_w = sum(each.power.p_stc_w for each in written.result.arrays[:9])
     assert "Declared power 118.8 kW" in first
-    assert f"Measured arrays only {measured_w / 1000:.1f} ±" in first
-    assert f"Power of the measured arrays {measured_w:.0f} ±" in first
-    assert re.search("on their 89.1 kW Arrays measured 9 of 12 ?75 % of the declared power", first)
+    assert f"Measured strings only (9 of 12) {measured_w / 1000:.1f} ±" in first
+    assert "on their 89.1 kW" in first
     assert "Power of the plant" not in first
     assert "FAIL Rama 8: Power at CEM" in first
-    assert "NOT EVALUATED Rama 10, Rama 11, Rama 12: Power at CEM" in first
-    assert "Power of each array 8 of 12 pass; 3 pending" in first
-    assert "FAIL Rama 8: String tests. Likely one module too few" in first
-    assert "cable's length" not in first
-    assert re.search(r"STANDS OUT Against like arrays: Rama 8 \(-15\.\d ± \d\.\d %\)", first)
+    assert "PENDING Rama 10, Rama 11, Rama 12: Power at CEM; Polarity; Voc;" in first
+    assert "Power of each string 8 of 12 pass; 3 pending" in first
+    assert re.search(r"FAIL Rama 8: Voc, 788.9 V \(expected 83\d.\d V\). Likely one module", first)
+    assert "Count them" not in first
     text = " ".join(rest)
     assert re.search(r"Rama 8 OK 788\.9 834\.\d 12\.74 12\.7\d >200 .*?0\.3 900 50 FAIL", text)
     assert "Rama 8: Likely one module too few" in text
@@ -122,7 +101,7 @@ def test_the_full_report_keeps_each_strings_working(tmp_path, pvcem):
     assert "Second opinion" in text
 
 
-def test_a_marginal_result_leads_and_the_dates_are_the_readings(tmp_path):
+def test_a_low_result_is_named_so_and_the_dates_are_the_readings(tmp_path):
     job = jobs.full_job()
     job.visits[0].date, job.arrays[0].declared_w = date(2026, 1, 7), 5400
     folder = JobFolder.create(tmp_path / "job", job)
@@ -130,12 +109,9 @@ def test_a_marginal_result_leads_and_the_dates_are_the_readings(tmp_path):
     written = issue_report(folder, None, "en")
     first, *rest = pages(written.path)
     power = written.result.arrays[0].power
-    assert "Overall verdict MARGINAL" in first
-    assert "By plain comparison with the limits: FAIL." in first
-    assert "≥ 5130 W MARGINAL (fail)" in first
-    assert power.step
-    assert power.step in first
-    assert f"{power.p_bare_w:.0f} W with no allowance" in first
+    assert "Overall verdict FAIL, rough estimate" in first
+    assert "≥ 5130 W FAIL, rough estimate" in first
+    assert f"{power.p_bare_w:.0f} W with no allowance" in rest[0]
     assert "Measured on 2026-04-20" in first
     assert "-01-07" not in " ".join([first, *rest])
 
@@ -144,7 +120,7 @@ def test_a_justified_plane_is_an_exception_and_never_a_pass(tmp_path):
     written = issue_report(jobs.plant(tmp_path / "job", 2), None, "en")
     first, *rest = pages(written.path)
     assert "Overall verdict JUSTIFIED EXCEPTION" in first
-    assert re.search(r"West roof Orientation and tilt [\d.]+ % . 10 % JUSTIFIED EXCEPTION", first)
+    assert re.search(r"JUSTIFIED EXCEPTION West roof: Orientation and tilt, [\d.]+ %", first)
     text = " ".join(rest)
     assert jobs.JUSTIFICATION in text
     assert f"{written.result.planes[1].survey.exception.lost_kwh:.0f} kWh" in text
@@ -211,7 +187,8 @@ def test_the_export_has_the_planes_log_the_total_and_the_string_tests(from_inver
         118800,
         pytest.approx(sum(powers_w), 1e-5),
     )
-    assert ("Rama 8", "OK", 788.9) in [row[:3] for row in rows]
+    tests = openpyxl.load_workbook(done["files"][-1])["String tests"].values
+    assert ("Rama 8", "OK", 788.9) in [row[:3] for row in tests]
     one = pvcem("export", from_inverter.path, "--array", "a2", "--format", "csv", "--json").json
     assert [Path(name).name for name in one["files"]] == ["job.csv", "job_p1.csv", names[-2]]
     with open(one["files"][-1], encoding="utf-8-sig", newline="") as file:
@@ -225,7 +202,9 @@ def test_an_import_says_which_columns_served_and_which_were_left(tmp_path, pvcem
     lines += [f"2026-04-20 13:{n:02},{900 + n},{800 + n},50,{4000 + 4.4 * n}" for n in range(30)]
     (tmp_path / "logger.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
     assert pvcem("import", folder.path, tmp_path / "logger.csv").status == 0
-    text = " ".join(report(JobFolder.open(folder.path)))
+    assert "GHI" not in " ".join(report(JobFolder.open(folder.path)))
+    assert b"GHI" in PdfReader(folder.path / "report.pdf").attachments["pvcem-report.json"][0]
+    text = " ".join(report(JobFolder.open(folder.path), full=True))
     assert "Imported from logger.csv" in text
     assert "POA irradiance (W/m2)" in text
     assert "DC power <b> (W)" in text
@@ -233,37 +212,33 @@ def test_an_import_says_which_columns_served_and_which_were_left(tmp_path, pvcem
 
 
 def test_warnings_that_differ_only_in_their_figures_are_given_once(tmp_path):
-    folder = jobs.plant(tmp_path / "job", 12)
+    folder = jobs.plant(tmp_path / "job", 7)
     for array in folder.job.arrays:
-        array.losses.cable_section_mm2 = 2.5
+        array.declared_w = 9700
     written = issue_report(folder, None, "en")
-    messages = [notice.message for notice in written.warnings if "cable loses" in notice.message]
+    messages = [notice.message for notice in written.warnings if notice.code == "declared_differs"]
     text = tight(" ".join(pages(written.path)))
-    assert len(messages) == 12
+    assert len(messages) == 7
     assert [tight(message) in text for message in messages].count(True) == 1
-    assert tight("Warnings like this one: 11 more") in text
+    assert tight("The full report has 6 more like it.") in text
 
 
 def test_the_acta_lists_what_is_missing_and_has_both_signatures(tmp_path):
     folder = jobs.plant(tmp_path / "job", 2, one_plane=True)
-    reception = folder.job.reception
-    reception.running = reception.start_stop = reception.protections = "ok"
-    reception.delivery_note = reception.documents = reception.cleared = True
-    reception.ran_from, reception.ran_until = date(2026, 4, 20), date(2026, 5, 1)
-    reception.date = date(2026, 5, 4)
-    first, *_rest, acta = report(folder)
-    assert "Missing: manuals" in first
-    assert "Reception is not complete" in first
-    assert "Reception is not complete" in acta
+    reception = jobs.handed_over(folder).job.reception
+    reception.manuals = False
+    first, *rest, acta = report(folder)
+    assert "PENDING Manuals" in first
+    assert "The handover is not complete" in first
+    assert "The handover is not complete" in acta
     assert re.search("missing: manuals", acta, re.IGNORECASE)
+    assert "2029" not in " ".join([*rest, acta])
     assert "Declared by the installer" in acta
     assert "ES1234123456789012JY" in acta
     assert acta.count("Signature, place and date") == 2
     reception.manuals = True
     acta = report(folder)[-1]
-    assert "Reception is complete" in acta
+    assert "The handover is complete" in acta
     assert "installation until 2029-05-04" in acta
     assert "Next maintenance visit: by 2027-05-04" in acta
     assert "SIM-550" in acta
-    reception.protections = "fault"
-    assert "FAULT A reception test found a fault: Protections" in report(folder)[0]

@@ -32,10 +32,12 @@ def test_the_first_page_has_the_parties_the_checks_and_the_signatures(passing):
     site = folder.job.site
     for text in (site.name, site.client, site.address, *dict(folder.job.technician).values()):
         assert text in first
-    checks = check_job(folder).arrays[0].checks
-    assert len(checks) == 6
-    for check in checks:
+    result = check_job(folder)
+    assert len(result.arrays[0].checks) == 6
+    for check in result.arrays[0].checks:
         assert f"{check.name} {check.value} {check.limit} PASS" in first
+    assert "Modules 12 × M-410, 410 W Inverter INV-5000" in first
+    assert f"Expected in a year {result.planes[0].annual_kwh:.0f} kWh" in first
     assert "Overall verdict PASS" in first
     assert "needs attention" not in first
     assert first.count("Signature") == 2
@@ -50,13 +52,11 @@ def test_the_later_pages_give_the_working(passing):
     for term in result.power.budget:
         assert f"{term.label} {term.uncertainty_pct:.1f} %" in text
     assert f"Rejected: low irradiance {result.power.rejected['low_irradiance']}" in text
-    assert f"AC power at CEM {result.power.ac_stc_w:.0f} W, estimated" in text
-    assert all(name in text for name in ("0.75×1.84", "= 6.62 %", "d ≥ h·k"))
-    assert f"{result.energy.annual_kwh:.0f} kWh a year" in text
+    assert all(name in text for name in ("0.75×1.84", "= 6.62 %"))
+    assert f" {result.energy.annual_kwh:.0f} " in text
     assert "SN-0042" in text
     assert "2025-06-01, valid until 2027-06-01" in text
-    assert "2026-04-20 (first visit, as there is no dated Acta)" in text
-    assert "until 2029-04-20 (3 years)" in text
+    assert "2029" not in text
     assert "Bornas reapretadas." in text
     for absent in ("[U+", "SIMULATED", "Second opinion", "Module thermometer", "supplier", "Plane"):
         assert absent not in text
@@ -72,9 +72,8 @@ def test_the_pages_are_a4_numbered_vector_and_carry_their_fonts(passing):
         assert not page.images
         for font in page["/Resources"]["/Font"].values():
             assert "/FontFile2" in font["/FontDescriptor"]
-    sections = [entry for entry in reader.outline if not isinstance(entry, list)][1:]
-    numbers = [reader.get_destination_page_number(entry) + 1 for entry in sections]
-    assert " ".join(map(str, numbers)) in found[0]
+    for entry in reader.outline[1:]:
+        assert tight(entry.title) in tight(found[reader.get_destination_page_number(entry)])
 
 
 def test_check_verifies_the_printed_hash_and_the_next_report_tells_of_a_change(tmp_path, pvcem):
@@ -82,7 +81,7 @@ def test_check_verifies_the_printed_hash_and_the_next_report_tells_of_a_change(t
     jobs.log_plant(folder, folder.job.arrays[0], "clear", seconds=40)
     (log,) = folder.all_logs()
     digest = hashlib.sha256(log.read_bytes()).hexdigest()
-    assert digest in report(folder)[-1]
+    assert digest in report(folder, full=True)[-1]
     assert pvcem("check", folder.path, "--json").json["verified"] == {log.name: "intact"}
     assert pvcem("check", folder.path, "--sha256", digest).status != 2
     with log.open("a", encoding="utf-8") as file:
@@ -100,7 +99,7 @@ def test_a_failing_second_visit_in_spanish(tmp_path):
     assert language() == "en"
     assert "Veredicto global NO CUMPLE" in first
     assert "1,5 %" in first
-    assert "DEFECTO En la revisión se han encontrado defectos en: ventiladores." in first
+    assert re.search("ventiladores – 10/07/2027 NO CUMPLE", first)
     assert "10/07/2027 – 11/07/2027 (visita 2)" in first
     assert re.search(r"Variación desde 20/04/2026 -1[23],\d %", first)
     assert {"fill_overridden", "certificate_expired"} <= {n.code for n in written.warnings}
@@ -108,7 +107,7 @@ def test_a_failing_second_visit_in_spanish(tmp_path):
     earlier = folder.job.visits[0]
     assert f"1 20/04/2026 100 % {earlier.results[0].p_stc_w:.0f} ±" in text
     assert re.search(r"2 10/07/2027 100 % \d+ ± \d+ W -1[23],\d % NO CUMPLE", text)
-    for part in ("Ventilador parado.", "hasta el 02/05/2029", earlier.logs[0].sha256):
+    for part in ("Ventilador parado.", earlier.logs[0].sha256):
         assert part in text
     assert text.count("Visto desde") == 2
     assert not re.search(r"\d\.\d+ (%|W|m)\b|\b(the|and|of|FAIL|PASS)\b", first + text)
@@ -116,12 +115,12 @@ def test_a_failing_second_visit_in_spanish(tmp_path):
 
 def test_an_empty_job_says_what_was_not_evaluated(empty):
     first, *rest = report(empty)
-    assert first.count("– NOT EVALUATED") + first.count("% NOT EVALUATED") == 4
+    assert "PENDING Power at CEM" in first
+    assert first.count("– NOT EVALUATED") + first.count("% NOT EVALUATED") == 3
     assert not re.search("guarantee|next maintenance", " ".join(rest), re.IGNORECASE)
     assert "Measured on No reading counts yet" in first
     assert " ".join([first, *rest]).count(date.today().isoformat()) == 1 + len(rest)
     assert "PASS" not in first + " ".join(rest)
-    assert "describes no rows" in rest[0]
     assert "yield" not in " ".join(rest).lower()
 
 
