@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from reportlab.platypus import Flowable, Table
 
 from pvcem.checks.findings.text import anew_and_carried
-from pvcem.checks.power.judgement import WIDEST_PLAIN_PASS_PCT, deviation_text
+from pvcem.checks.power.judgement import WIDEST_PLAIN_PASS_PCT, ac_text, deviation_text
 from pvcem.checks.reception.text import state_text
 from pvcem.checks.result import JobResult
 from pvcem.checks.text import period_text
@@ -226,9 +226,8 @@ def _headline_figures(result: JobResult) -> Story:
     shares = [0.9, 1.35, 1.2, 1, 1][: len(cells)]
     look = [*b.padding(7, 1), ("LINEBEFORE", (1, 0), (-1, 0), 0.5, b.RULE)]
     said = []
-    if total.complete and total.ac_stc_w:
-        ac_power = _("Installed AC power (Anexo I, 1.1): {power}, by the inverter's efficiency.")
-        said.append(ac_power.format(power=installed.power_text(float(f"{total.ac_stc_w:.4g}"))))
+    if total.complete and (ac_power := ac_text(total)):
+        said.append(f"{ac_power} ({_('Anexo I, 1.1; estimated, not measured')}).")
     if carried := sum(bool((each.group or each).carried) for each in result.arrays):
         text = ngettext(
             "The power of {n} string is carried from an earlier visit.",

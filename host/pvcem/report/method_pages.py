@@ -3,6 +3,7 @@
 from reportlab.platypus import KeepTogether, Table
 
 from pvcem.checks.power import text as power_text
+from pvcem.checks.power.judgement import ac_text
 from pvcem.checks.power.result import PowerResult, Term
 from pvcem.checks.result import ArrayResult, GroupResult, JobResult
 from pvcem.checks.verdict import verdict_text
@@ -74,8 +75,7 @@ def _working(power: PowerResult, detail: Detail) -> Story:
     else:
         pairs.append((verdict_text(power.verdict).capitalize(), power.verdict_note))
     if power.ac_stc_w is not None and power.verdict != "not_evaluated" and detail is Detail.FULL:
-        estimated = _("{power}, estimated with the inverter's efficiency. It was not measured.")
-        pairs.append((_("AC power at CEM"), estimated.format(power=b.watts(power.ac_stc_w))))
+        pairs.append((_("Estimate"), ac_text(power)))
     # A likely input error, or a figure from too few readings, must not be read as a result.
     if not (power.terms and power.usable):
         return [*b.facts(pairs, size=8), _counts(power)]
