@@ -142,7 +142,9 @@ def _power_cells(power: PowerResult) -> Cells:
     cells: Cells = {"declared": num(power.declared_w, 0), "limit": num(power.required_w, 0)}
     # A figure that was not judged must not be read as a result.
     if power.verdict != "not_evaluated" or (power.p_stc_w and not power.declared_w):
-        cells["power"] = f"{num(power.p_stc_w, 0)} ± {num(power.uncertainty_w, 0)}"
+        cells["power"] = num(power.p_stc_w, 0)
+        if power.uncertainty_w:
+            cells["power"] = f"{num(power.p_stc_w, 0)} ± {num(power.uncertainty_w, 0)}"
         cells["deviation"] = b.percent(power.shown_deviation_pct)
     if power.cable_verdict and power.cable_loss_pct is not None:
         loss = f"{num(power.cable_loss_pct, 2)} %"

@@ -49,8 +49,10 @@ def cover(result: JobResult, logo: Picture | None, remarks: str) -> Story:
     said = anew_and_carried(result.job, result.findings)
     if in_order:
         said.insert(0, _("Also in order: {items}.").format(items="; ".join(in_order)))
+    if result.handover.used and not result.strings.used:
+        said.append(_("No string tests, such as insulation or polarity, are recorded."))
     glossary = _glossary(result)
-    dated = len(result.visits) > 1 or bool(result.job.repairs)
+    dated = len(result.visits) > 1
     points = summary.attention(result)
 
     def page(size: float, shown: int) -> Story:
@@ -188,10 +190,10 @@ def _figures(result: JobResult) -> list[tuple[str, str, str]]:
             gap=b.percent(total.deviation_pct),
             power=_measured_text(total.measured_declared_w, None),
         )
-    count = sum(array.parallel for array in result.job.arrays)
-    strings = ngettext("In {n} string", "In {n} strings", count).format(n=count)
+    count = installed.module_count(result.job.arrays)
+    modules = ngettext("{n} module", "{n} modules", count).format(n=count) if count else ""
     figures = [
-        (_("Declared power"), _measured_text(total.declared_w, None), strings),
+        (_("Declared power"), _measured_text(total.declared_w, None), modules),
         (measured, _measured_text(total.p_stc_w, total.uncertainty_w), gap),
     ]
     yearly_kwh = [plane.annual_kwh or 0 for plane in result.planes]

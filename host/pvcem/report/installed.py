@@ -58,7 +58,7 @@ def equipment(job: Job) -> list[Fact]:
     return [(label, "; ".join(texts)) for label, texts in lines.items() if texts]
 
 
-def _module_count(arrays: list[Array]) -> int | None:
+def module_count(arrays: list[Array]) -> int | None:
     counts = [array.module_count() or 0 for array in arrays]
     return sum(counts) if all(counts) else None
 
@@ -69,7 +69,7 @@ def _modules(job: Job) -> list[str]:
         text = ", ".join(
             filter(None, (module.model, module.power_w and power_text(module.power_w)))
         )
-        count = _module_count(job.arrays_of(module))
+        count = module_count(job.arrays_of(module))
         texts.append(" × ".join(str(part) for part in (count, text) if part))
     return [text for text in texts if text]
 
@@ -123,7 +123,7 @@ def planes(result: JobResult) -> list[Fact]:
         return [(result.planes[0].plane.name or _("Position"), position)] if position else []
     lines = []
     for each in result.planes:
-        count = _module_count(result.job.arrays_of(each.plane))
+        count = module_count(result.job.arrays_of(each.plane))
         modules = count and ngettext("{n} module", "{n} modules", count).format(n=count)
         size = each.declared_w and power_text(each.declared_w)
         lines.append((each.name, ", ".join(filter(None, (modules, size, _position(each))))))

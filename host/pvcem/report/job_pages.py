@@ -7,7 +7,7 @@ from reportlab.platypus import KeepTogether, Table
 from pvcem.checks.findings.text import stories, title_text
 from pvcem.checks.reception import text as reception_text
 from pvcem.checks.result import JobResult, VisitResult
-from pvcem.checks.text import total_text
+from pvcem.checks.text import total_text, visit_verdict_text
 from pvcem.core.i18n import _, day_text, num
 from pvcem.core.pairs import Fact
 from pvcem.core.words import short_list
@@ -88,7 +88,7 @@ def maintenance_book(result: JobResult, *, full: bool) -> Section | None:
         share = b.BLANK
         if declared_w and all(declared_w):
             share = f"{num(100 * sum(r.declared_w or 0 for r in measured) / sum(declared_w), 0)} %"
-        verdict = b.verdict_word(visit.display_status, visit.verdict)
+        verdict = replace(b.verdict_word(visit.display_status), plain=visit_verdict_text(visit))
         figures = share, power + simulated, b.percent(visit.plant_change_pct), verdict
         rows.append([str(visit.number), day_text(visit.day), *figures])
     headings = _("Visit"), _("Date"), _("Share measured"), _("Power at CEM"), _("Change")

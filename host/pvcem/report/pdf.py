@@ -150,7 +150,7 @@ def check_target(path: Path) -> None:
 def _warnings(
     result: JobResult, pictures: Pictures, imported: Mapping[str, Origin]
 ) -> list[Notice]:
-    found = [notice for notice in result.warnings if notice.code not in _ANSWERED_CODES]
+    found = [notice for notice in result.warnings_to_read if notice.code not in _ANSWERED_CODES]
     found += repair_pages.missing_photos(result, pictures.photos)
     texts = [result.job.model_dump_json(), *(n.message for n in found)]
     texts += [photo.caption for photo in pictures.photos]

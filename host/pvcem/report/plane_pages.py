@@ -18,11 +18,13 @@ from pvcem.job.survey import Obstacle
 from pvcem.report import blocks as b
 from pvcem.report.blocks import Section, Story
 from pvcem.report.detail import Detail
+from pvcem.report.skyline_figure import skyline_figures
 from pvcem.report.summary import finding_row
 from pvcem.report.survey_figures import orientation_figure, rows_figure, sun_path_figure
 from pvcem.report.tables import Row, checks_table, table
 
 _DISC = {Detail.FULL: 160, Detail.USUAL: 138}
+_SKYLINE_WIDTH = {Detail.USUAL: 380, Detail.LEAST: 265}
 _SIZE = 8
 _CHART = 265, 125
 
@@ -78,21 +80,23 @@ def _shading(result: ShadingResult, detail: Detail) -> Story:
         for point in (worst, *others):
             lines = _shading_facts(result, point) + shading_text.site_facts(result, point)
             story.append(sun_path_figure(result.chart(point), b.WIDTH, 240))
+            story += skyline_figures(result, point)
             story += b.facts([line for line in lines if line not in shown], size=_SIZE)
             shown += lines
         return story
     # What to change is for the operator.
     lines = [line for line in _shading_facts(result, worst) if line[0] != _("Otherwise")]
+    photos = skyline_figures(result, worst, _SKYLINE_WIDTH[detail])
     shaded = result.survey.obstacles or result.loss_pct
     if not shaded or (detail is Detail.LEAST and result.verdict == "pass"):
-        return [b.note(f"{title}. {b.in_a_line(lines)}")]
+        return [b.note(f"{title}. {b.in_a_line(lines)}"), *photos]
     words = [b.title(title), *b.run_in(lines, 7.5)]
     # What does not fit beside the chart takes the page's width below it.
     narrow, count = b.WIDTH - b.GUTTER - _CHART[0], len(words)
     while count > 2 and b.height_of(words[:count], narrow) > _CHART[1] + 25:
         count -= 1
     figure = sun_path_figure(result.chart(worst), *_CHART)
-    return [*b.with_figure(words[:count], figure), Spacer(0, 2.5), *words[count:]]
+    return [*b.with_figure(words[:count], figure), Spacer(0, 2.5), *words[count:], *photos]
 
 
 def _shading_facts(result: ShadingResult, point: int) -> list[Fact]:

@@ -48,8 +48,10 @@ def check_rows(result: JobResult) -> tuple[list[Check], list[str]]:
     for (key, of_plant), own in kinds.items():
         label = words.label_text(own[0])
         if key == "power" and len(result.arrays) > 1:
-            label = _("Power of the plant") if of_plant else _("Power of each string")
-            label = _("Power of each inverter") if result.groups and not of_plant else label
+            each_part = _("Power of each inverter") if result.groups else _("Power of each string")
+            label = _("Power of the plant") if len(own) == 1 else each_part
+            if result.groups and len(own) > len(result.groups):
+                label = _("Power of each inverter or string")
         if all(each.value is None and display_status(each) == "pass" for each in own):
             # The visit's own section lists what was inspected.
             in_order.append(_("Inspection") if key in Checklist.model_fields else label)

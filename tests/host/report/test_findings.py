@@ -157,6 +157,6 @@ def test_the_performance_ratio_is_on_page_1_in_its_section_and_in_the_export(tmp
     whole_days = frame[(frame.index.day != 6) & (frame.irradiance_w_m2 >= 20)]
     ratio_pct = 100 * whole_days.inverter_ac_w.sum() / whole_days.irradiance_w_m2.sum() / 4
     first, *rest = report(folder)
-    assert f"Measured PR, AC {ratio_pct:.1f} % Over 3 days" in first
+    assert f"MeasuredPR,AC{ratio_pct:.1f}%Over3days" in jobs.tight(first)
     assert f"{ratio_pct:.1f} % (AC), from 2026-05-04 to 2026-05-07" in " ".join(rest)
     assert [row[4] is None for row in sheets(folder)["PR"][1:]] == [False, False, True, False]

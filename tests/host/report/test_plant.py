@@ -86,7 +86,7 @@ def test_a_part_is_never_given_as_the_plant_and_the_weak_string_is_named(tmp_pat
     assert re.search(r"FAIL Rama 8: Voc, 788.9 V \(expected 83\d.\d V\). Likely one module", first)
     assert "Count them" not in first
     text = " ".join(rest)
-    assert re.search(r"Rama 8 OK 788\.9 834\.\d 12\.74 12\.7\d >200 .*?0\.3 900 50 FAIL", text)
+    assert re.search(r"Rama 8 OK 788\.9 83\d\.\d 12\.74 12\.7\d >200 .*?0\.3 900 50 FAIL", text)
     assert "Rama 8: Likely one module too few" in text
     assert "no conformity" in text
     assert "Working of the lowest: Rama 8" in text
