@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -14,6 +14,10 @@ from pvcem.core import quantities as q
 from pvcem.core.errors import InputError
 from pvcem.core.fields import Choice
 from pvcem.core.i18n import N_, _
+
+if TYPE_CHECKING:
+    from pvcem.job.logs.matching import Line
+    from pvcem.job.section import Part
 
 
 @command("import", N_("Add any logger's CSV or xlsx files to a job's readings."))
@@ -85,11 +89,37 @@ def import_logs(
     shown = table if len(folder.job.arrays) > 1 or len(table) > 2 else []
     lines = [
         result.text(),
-        *aligned([(line.label, "→", line.target_text) for line in shown], indent=2),
+        *aligned(_match_rows(shown, folder.job.arrays), indent=2),
         *(_("Set aside: {path}").format(path=path) for path in result.replaced),
         *file_lines(files, rows),
     ]
     emit(as_json, data, lines, result.warnings)
+
+
+def _match_rows(lines: Sequence["Line"], arrays: Sequence["Part"]) -> list[tuple[str, str, str]]:
+    """Inputs in a row that go to strings in a row share one line."""
+    places = {array.id: place for place, array in enumerate(arrays)}
+    runs: list[list[Line]] = []
+    expected = None
+    for line in lines:
+        feed, place = line.feeds[0], places.get(line.target.id) if line.target else None
+        if place is not None and feed.input.isdecimal():
+            if expected == (feed.device, int(feed.input), place):
+                runs[-1].append(line)
+            else:
+                runs.append([line])
+            expected = (feed.device, int(feed.input) + 1, place + 1)
+        else:
+            runs.append([line])
+            expected = None
+    rows = []
+    for run in runs:
+        if len(run) > 3:
+            inputs = f"{run[0].label} … PV{run[-1].feeds[0].input}"
+            rows.append((inputs, "→", f"{run[0].target_text} … {run[-1].target_text}"))
+        else:
+            rows += [(line.label, "→", line.target_text) for line in run]
+    return rows
 
 
 def _pair(text: str) -> tuple[str, str]:

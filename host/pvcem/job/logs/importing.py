@@ -114,7 +114,11 @@ def import_files(
             pending += [(str(batch.file.path), series) for series in batch.readings.series]
             _drop_imported(batch, known)
             result.warnings += [*batch.readings.warnings, *_owner_notices(folder, batch, current)]
-    result.warnings = list(dict.fromkeys([*file_notices(files), *result.warnings]))
+    of_files = file_notices(files)
+    if all(line.split for line in lines if line.feeds[0].inputs):
+        # Each input is judged with the irradiance of its own string's plane.
+        of_files = [notice for notice in of_files if notice.code != "inputs_differ"]
+    result.warnings = list(dict.fromkeys([*of_files, *result.warnings]))
     _write(folder, result, progress)
     return result
 
