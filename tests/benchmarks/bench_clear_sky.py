@@ -11,7 +11,7 @@ import pandas as pd
 import pvlib
 
 from pvcem.checks.power.setup import Setup
-from pvcem.checks.power.sky_check import sky_notices
+from pvcem.checks.power.sun_checks import sky_notices
 from pvcem.core.readings import Series
 from pvcem.job.model import Job, Site
 

@@ -14,7 +14,17 @@ from pvcem_shared import (
     sun,
     wire,
     wire_flash,
+    wire_reading,
 )
+
+SIGNALS = {"irradiance": 800, "current": 50, "voltage": 400, "module": 45}
+SENT = {"token": 1, "modbus": 1, "mv_per_a": 10}
+SENT.update({"voltage_zero_mv": 0, "voltage_full_mv": 2000, "full_scale_v": 1000})
+
+
+def board_power_w(back_to_cell_c):
+    _kind, settings = wire.decode(wire.encode("set", dict(SENT, back_to_cell_c=back_to_cell_c)))
+    return wire_reading.calibrate(SIGNALS, {}, settings, 0)["p_stc_w"]
 
 
 def results():
@@ -23,6 +33,7 @@ def results():
     record = wire_flash.pack_record(7, 1000, {"current": 80.25}, {"ambient": "reset"})
     return {
         "power": [power.stc_power_w(1200, 850, power.cell_temperature_c(22, 850))],
+        "back of the module": [board_power_w(rise_c) for rise_c in (None, 0, 1.5)],
         "orientation": [
             orientation.loss_pct(29, 40, 15),
             orientation.tilt_ranges_deg(lambda t: orientation.ruling(29, t, 15, 10)[0] < 10)[-1][1],

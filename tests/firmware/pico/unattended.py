@@ -3,10 +3,15 @@
 Its last line is a JSON object. Frames go through the real `send`, so they come before it.
 """
 
+# ruff: noqa: E402
 import gc
 import json
 import sys
 import time
+
+# The chip models, which no board loads, make MicroPython's table of names grow by one large block.
+# Frequent collection while importing leaves a hole for it.
+gc.threshold(4096)
 
 import littlefs
 
@@ -14,6 +19,8 @@ from pvcem_firmware import config
 from pvcem_firmware.board import Board
 from pvcem_firmware.hardware import Machine
 from pvcem_shared import wire
+
+gc.threshold(-1)
 
 cycles, flash_kib, rate_hz = (int(word) for word in sys.argv[1:])
 SETTINGS = {

@@ -61,8 +61,8 @@ def too_few(result: PowerResult, screened: Screened, setup: Setup, needed: int) 
     if not counts and result.accepted:
         return text + " " + _("Take more.")
     code = max(counts, key=counts.__getitem__) if counts else "outside_window"
-    if code == "inverter_off" and (slip := in_kilowatts(screened, setup)):
-        return f"{text} {slip[0].message}"
+    if code == "inverter_off" and (wrong_unit := in_kilowatts(screened, setup)):
+        return f"{text} {wrong_unit[0].message}"
     if len(rows := np.flatnonzero(screened.reason == NUMBER[code])):
         return f"{text} {_why(screened, int(rows[-1]), setup)}"
     return f"{text} {reason_text(code)}. {reason_advice(code)}"
@@ -70,7 +70,7 @@ def too_few(result: PowerResult, screened: Screened, setup: Setup, needed: int) 
 
 def _why(screened: Screened, row: int, setup: Setup) -> str:
     table, code = screened.table, REASONS[screened.reason[row] - 1]
-    cause, cure = reason_text(code), reason_advice(code)
+    cause, what_to_do = reason_text(code), reason_advice(code)
     if code == "missing_value":
         return _missing(screened, row)
     if code in LIMITED_REASONS:
@@ -84,7 +84,7 @@ def _why(screened: Screened, row: int, setup: Setup) -> str:
         cause = (
             _("Modules still warming") if table.lag_w_m2[row] > 0 else _("Modules still cooling")
         )
-    return f"{cause}. {cure}"
+    return f"{cause}. {what_to_do}"
 
 
 def _missing(screened: Screened, row: int) -> str:

@@ -4,11 +4,10 @@ from pvcem.checks.power import advice, judgement, notices, text
 from pvcem.checks.power.estimate import days, estimate, points
 from pvcem.checks.power.result import PowerResult
 from pvcem.checks.power.screening import inverter, limited_text, sources
-from pvcem.checks.power.screening.clock import clock_notices
 from pvcem.checks.power.screening.methods import Attempt, best_attempt
 from pvcem.checks.power.screening.reasons import REASONS
 from pvcem.checks.power.setup import Setup
-from pvcem.checks.power.sky_check import sky_notices
+from pvcem.checks.power.sun_checks import clock_notices, sky_notices
 from pvcem.checks.power.withdrawals import typed_readings
 from pvcem.core.i18n import _
 from pvcem.core.readings import Readings

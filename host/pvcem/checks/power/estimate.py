@@ -22,7 +22,7 @@ from pvcem.core.i18n import _, num
 from pvcem_shared import power
 
 _PLOT_POINTS = 1500
-_WORTH_A_STEP = 0.0005
+_LEAST_USEFUL_NARROWING = 0.0005
 
 
 def estimate(result: PowerResult, attempt: Attempt, setup: Setup, clamp: ClampCheck | None) -> bool:
@@ -48,17 +48,17 @@ def estimate(result: PowerResult, attempt: Attempt, setup: Setup, clamp: ClampCh
 
     budget = uncertainty.budget(attempt, result.days, setup, cable_origin, clamp)
     result.budget, result.uncertainty_w = budget.terms, budget.relative * p_stc_w
-    if budget.after_step < budget.relative - _WORTH_A_STEP:
-        result.best_improvement = budget.step
+    if budget.after_improvement < budget.relative - _LEAST_USEFUL_NARROWING:
+        result.best_improvement = budget.improvement
         narrowed = _("That would narrow it to about ± {size} %.")
-        narrowed = narrowed.format(size=num(100 * budget.after_step, 1))
-        result.improvement_with_interval = f"{budget.step} {narrowed}"
+        narrowed = narrowed.format(size=num(100 * budget.after_improvement, 1))
+        result.improvement_with_interval = f"{budget.improvement} {narrowed}"
     cable_kept = 1 - float(screened.loss_cable[typical])
     result.p_bare_w = p_stc_w * given.performance * cable_kept
     defaults = [given.dust, given.mismatch, Sourced(1 - cable_kept, cable_origin)]
     result.p_no_defaults_w = p_stc_w * prod(1 - d.value for d in defaults if d.origin == "default")
     result.terms = table_iv(screened, typical, setup, cable_origin)
-    _credit(result, screened)
+    _name_sources(result, screened)
     result.ac_stc_w = power.ac_stc_power_w(
         p_stc_w, given.performance, loss_cable, given.efficiency.value
     )
@@ -68,8 +68,8 @@ def estimate(result: PowerResult, attempt: Attempt, setup: Setup, clamp: ClampCh
     return bool(budget.scatter > budget.relative / 3 or last_s - first_s < limits.INDEPENDENT_S)
 
 
-def _credit(result: PowerResult, screened: Screened) -> None:
-    """Name the sources and the instruments behind the accepted readings."""
+def _name_sources(result: PowerResult, screened: Screened) -> None:
+    """The sources and the instruments behind the accepted readings."""
     table, rows = screened.table, screened.accepted
     own = [screened.sources[place] for place in np.unique(table.source[rows])]
     result.sources = list(dict.fromkeys(series.source for series in own))

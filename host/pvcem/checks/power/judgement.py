@@ -229,7 +229,7 @@ def limit_text(figure: PowerFigure) -> str:
 
 
 def allowance_text(figure: PowerFigure) -> str:
-    if figure.allowance_pct is None:
+    if not round(figure.allowance_pct or 0, 1):
         return ""
     return _("{bare} W with no allowance; losses add {allowance} %").format(
         bare=watts_text(figure, figure.p_bare_w), allowance=num(figure.allowance_pct, 1)

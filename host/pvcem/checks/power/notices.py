@@ -39,7 +39,9 @@ def notices(
     clamp: ClampCheck | None,
 ) -> Iterator[Notice]:
     if result.simulated:
-        yield Notice("simulated", _("These readings are simulated. They measure no real array."))
+        yield Notice(
+            "simulated", _("These readings are simulated. They measure no real installation.")
+        )
     if result.p_stc_w is None:
         yield from in_kilowatts(screened, setup)
     yield from of_verdict(result)

@@ -1,4 +1,4 @@
-"""The result of Anexo I for one array."""
+"""The result of Anexo I for one string."""
 
 from dataclasses import asdict, dataclass, field
 from datetime import date, datetime

@@ -50,7 +50,7 @@ class _Error:
     code: str
     size: float
     # What would reduce it, and to what size.
-    step: str
+    improvement: str
     after: float
     # The part of it that differs between strings measured alike.
     own: float = 0.0
@@ -64,8 +64,8 @@ class Budget:
     relative: float
     scatter: float
     # The one step that would narrow the interval most, and the interval after it.
-    step: str
-    after_step: float
+    improvement: str
+    after_improvement: float
 
 
 def budget(
@@ -87,7 +87,7 @@ def budget(
         ),
     ]
     total = _combined(errors)
-    after = {error.step: _combined(_after(errors, error.step)) for error in errors}
+    after = {error.improvement: _combined(_after(errors, error.improvement)) for error in errors}
     # What the one-sided errors add to the variance is shared out by their size.
     added = total**2 - sum(error.size**2 for error in errors if not error.one_sided)
     one_sided = sum(error.size for error in errors if error.one_sided)
@@ -96,8 +96,8 @@ def budget(
         parts = [error for error in errors if error.code == code]
         size = sqrt(sum(added * e.size / one_sided if e.one_sided else e.size**2 for e in parts))
         own = min(size, hypot(*(error.own for error in parts)))
-        step = min((error.step for error in parts), key=after.__getitem__)
-        advice = _(step) if after[step] < total else _(_NOTHING)
+        improvement = min((error.improvement for error in parts), key=after.__getitem__)
+        advice = _(improvement) if after[improvement] < total else _(_NOTHING)
         label = _(_LABELS[code])
         terms.append(BudgetTerm(code, label, 100 * size, (size / total) ** 2, advice, 100 * own))
     best = min(after, key=after.__getitem__)
@@ -111,9 +111,12 @@ def _combined(errors: list[_Error]) -> float:
     return max(hypot(allowance, rest), allowance + _PAST_THE_ALLOWANCE * rest)
 
 
-def _after(errors: Iterable[_Error], step: str) -> list[_Error]:
+def _after(errors: Iterable[_Error], improvement: str) -> list[_Error]:
     return [
-        _Error(e.code, min(e.size, e.after), step, e.after) if e.step == step else e for e in errors
+        _Error(e.code, min(e.size, e.after), improvement, e.after)
+        if e.improvement == improvement
+        else e
+        for e in errors
     ]
 
 
@@ -144,16 +147,19 @@ def _sun_and_heat(screened: Screened, setup: Setup) -> Iterator[_Error]:
     )
     sensor_c = hypot(limits.BACK_OF_MODULE_C, limits.stated_c(instruments.module))
     size = per_c * (modelled * model_c + (1 - modelled) * sensor_c)
-    step = N_("Measure the temperature with a thermometer on the back of a module.")
-    yield _Error("cell_temperature", size, step, per_c * sensor_c, own=per_c * 2)
+    improvement = N_("Measure the temperature with a thermometer on the back of a module.")
+    yield _Error("cell_temperature", size, improvement, per_c * sensor_c, own=per_c * 2)
 
     span_c = abs(cell_c - 25) / heat
     doubt_per_c = limits.COEFFICIENT_PER_C[given.per_c.origin]
     if given.per_c.origin == "default" and technology != "c-Si":
         doubt_per_c = limits.THIN_FILM_COEFFICIENT_PER_C
-    step = N_("Enter g from the module's datasheet.")
+    improvement = N_("Enter g from the module's datasheet.")
     yield _Error(
-        "coefficient", doubt_per_c * span_c, step, limits.COEFFICIENT_PER_C["datasheet"] * span_c
+        "coefficient",
+        doubt_per_c * span_c,
+        improvement,
+        limits.COEFFICIENT_PER_C["datasheet"] * span_c,
     )
 
 
@@ -169,14 +175,14 @@ def _rear(screened: Screened, setup: Setup) -> Iterator[_Error]:
         )
     part = gain / (1 + gain)
     uneven = limits.REAR_UNEVEN * part
-    step = N_("Measure the irradiance behind the modules, and enter it.")
+    improvement = N_("Measure the irradiance behind the modules, and enter it.")
     if setup.spare_module:
         # Its back is never lit quite as the string's modules are.
-        yield _Error("rear", 2 * uneven, step, 2 * uneven, uneven)
+        yield _Error("rear", 2 * uneven, improvement, 2 * uneven, uneven)
     elif screened.has_rear:
-        yield _Error("rear", uneven, step, uneven, uneven / 2)
+        yield _Error("rear", uneven, improvement, uneven, uneven / 2)
     else:
-        yield _Error("rear", part, step, uneven, uneven / 2, one_sided=True)
+        yield _Error("rear", part, improvement, uneven, uneven / 2, one_sided=True)
 
 
 def _losses(setup: Setup, cable_origin: str) -> Iterator[_Error]:
@@ -189,20 +195,22 @@ def _losses(setup: Setup, cable_origin: str) -> Iterator[_Error]:
     if given.cable_ohm and cable_origin != "calculated":
         wiring = N_("Give the modules' Vmp and how many are in series, for the cable's loss.")
     sorted_modules = N_("Enter the mismatch loss: about 1 % for new modules of one batch.")
-    for name, loss, step, after, own in (
+    for name, loss, improvement, after, own in (
         ("dust", given.dust, wash, limits.WASHED["clean"], 0.005),
         ("mismatch", given.mismatch, sorted_modules, 0.01, 0.01),
         ("cable", cable, wiring, 0.003, 0.01),
     ):
         if loss.origin == "default":
-            yield _Error("losses", loss.value, step, after, own, one_sided=True)
+            yield _Error("losses", loss.value, improvement, after, own, one_sided=True)
             continue
         size = limits.LOSSES[name][loss.origin]
         if loss.origin == "estimated":
             size = max(size, loss.value / 2)
         if name == "dust" and loss.origin == "estimated":
             size = limits.WASHED.get(setup.washed, size)
-        yield _Error("losses", size, step, size if name == "mismatch" else after, min(own, size))
+        yield _Error(
+            "losses", size, improvement, size if name == "mismatch" else after, min(own, size)
+        )
 
 
 def measured_by_clamp(screened: Screened) -> bool:
@@ -221,8 +229,8 @@ def _electrical(attempt: Attempt, setup: Setup, clamp: ClampCheck | None) -> Ite
     if screened.method != "dc":
         size = hypot(limits.AC_POWER, limits.EFFICIENCY[setup.given.efficiency.origin])
         if setup.optimisers:
-            step = N_("Enter the inverter's efficiency from its datasheet.")
-            yield _Error("inverter", size, step, hypot(limits.AC_POWER, 0.02), own=0.02)
+            improvement = N_("Enter the inverter's efficiency from its datasheet.")
+            yield _Error("inverter", size, improvement, hypot(limits.AC_POWER, 0.02), own=0.02)
         else:
             yield _Error("inverter", size, _MEASURE_DC, hypot(current, voltage), own=0.02)
         if screened.method == "meter":
@@ -232,11 +240,11 @@ def _electrical(attempt: Attempt, setup: Setup, clamp: ClampCheck | None) -> Ite
         yield from _inverter_input(screened, setup, clamp)
     else:
         by_hand = measured_by_clamp(screened)
-        step = _BETTER_CLAMP if by_hand else _LOGGER_FIGURES
-        yield _Error("current", current, step, 0.01, own=0.005)
+        improvement = _BETTER_CLAMP if by_hand else _LOGGER_FIGURES
+        yield _Error("current", current, improvement, 0.01, own=0.005)
         held = limits.HELD_VOLTAGE * float(screened.table.voltage_typed[screened.accepted].mean())
-        step = _BETTER_VOLTAGE if by_hand else _LOGGER_FIGURES
-        yield _Error("voltage", hypot(voltage, held), step, 0.005, own=held)
+        improvement = _BETTER_VOLTAGE if by_hand else _LOGGER_FIGURES
+        yield _Error("voltage", hypot(voltage, held), improvement, 0.005, own=held)
 
 
 def _inverter_input(screened: Screened, setup: Setup, clamp: ClampCheck | None) -> Iterator[_Error]:
@@ -254,8 +262,8 @@ def _inverter_input(screened: Screened, setup: Setup, clamp: ClampCheck | None) 
             size = limits.INVERTER_POWER_LOW_LOAD
         yield _Error("inverter_input", size, _NOTHING, size, limits.INVERTER_CURRENT)
     if clamp and clamp.doubt:
-        step = N_("Zero the clamp, check its constant, and compare again.")
-        yield _Error("inverter_input", clamp.doubt, step, 0, clamp.doubt)
+        improvement = N_("Zero the clamp, check its constant, and compare again.")
+        yield _Error("inverter_input", clamp.doubt, improvement, 0, clamp.doubt)
     # A whole step, since an inverter may cut the digits off instead of rounding them.
     rounding = limits.FLAT * current_grain(inverters, screened.table.current_a[screened.accepted])
     yield _Error("inverter_input", rounding, _NOTHING, rounding, rounding)

@@ -1,4 +1,4 @@
-"""The expected yield of the plane in hand, and the job's climate."""
+"""The expected yield of the plane in hand, the job's climate, and the measured ratio."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,6 +14,9 @@ from pvcem.checks.energy import text
 from pvcem.checks.energy.check import required_yield, summed_yield
 from pvcem.checks.energy.pv_yield import YieldResult
 from pvcem.checks.job import check_job
+from pvcem.checks.performance import text as performance_text
+from pvcem.checks.performance.check import check_performance
+from pvcem.checks.performance.result import PerformanceResult
 from pvcem.checks.power.result import PowerResult
 from pvcem.checks.survey.check import survey_plane
 from pvcem.core.errors import InputError
@@ -31,6 +34,11 @@ from pvcem.tui.widgets.form import Form
 from pvcem.tui.widgets.month_bars import MonthBars
 from pvcem.tui.widgets.table import Cell, Table
 
+_Results = tuple[YieldResult | Content, PerformanceResult]
+# Of the daily ratio: the cells that stand for 100 %, and how many of the last days are listed.
+_BAR_WIDTH = 20
+_MOST_DAYS = 31
+
 
 class EnergyPane(Pane):
     SCOPED_CSS = False
@@ -38,7 +46,8 @@ class EnergyPane(Pane):
     HELP_TEXT = N_(
         "Optional: what the modules should give in a year. It is an estimate, not a check. Press "
         "F6 to import a climate from PVGIS or an EPW, or type the twelve months. The measured "
-        "power and the surveyed shade are used. Page Down shows each month's figures."
+        "power and the surveyed shade are used. Page Down shows each month's figures. "
+        "Once the job has a log of two days or more, the measured performance ratio follows."
     )
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("f6", "import", N_("Import"), tooltip=N_("Import a climate file")),
@@ -61,15 +70,27 @@ class EnergyPane(Pane):
             with Container(classes="column"):
                 yield Table(right=range(1, 7), id="yield-months")
                 yield Static(id="yield-legend")
+        with Container(id="performance"):
+            yield Static(id="performance-headline")
+            yield Form(self.job.acceptance, ["guaranteed_ratio"])
+            with Container(classes="columns"):
+                with Container(classes="column"):
+                    yield Table(id="performance-facts")
+                    yield Table(right=range(1, 7), id="performance-inverters")
+                with Container(classes="column"):
+                    yield Table(right=range(1, 4), id="performance-days")
 
     def _typed_note(self, typed: object) -> str:
         name = Path(self.job.climate.file).name
         return _("Not used: the job has the file {name}.").format(name=name) if name else ""
 
     def update_view(self) -> None:
-        self.compute(self._estimate, self._show)
+        self.compute(self._results, self._show)
 
-    def _estimate(self, folder: JobFolder, _array: Array) -> YieldResult | Content:
+    def _results(self, folder: JobFolder, _array: Array) -> _Results:
+        return self._estimate(folder), check_performance(folder)
+
+    def _estimate(self, folder: JobFolder) -> YieldResult | Content:
         """The yield, or why there is none. With no power yet, that of 1 kWp."""
         plane = folder.job.find(Plane, self.plane.id)
         try:
@@ -84,7 +105,29 @@ class EnergyPane(Pane):
             self._powers = [each.power for each in arrays if each.array.plane_id == plane.id]
         return summed_yield(per_kwp, self._powers) or per_kwp
 
-    def _show(self, result: YieldResult | Content) -> None:
+    def _show(self, results: _Results) -> None:
+        self._show_yield(results[0])
+        self._show_performance(results[1])
+
+    def _show_performance(self, result: PerformanceResult) -> None:
+        self.query_one("#performance").display = result.is_wanted
+        headline = f"{performance_text.title()}: {performance_text.headline(result)}"
+        warnings = [marks.warning(notice.message) for notice in result.warnings]
+        first = marks.strong(headline) if result.measured else marks.muted(headline)
+        self.query_one("#performance-headline", Static).update(marks.lines([first, *warnings]))
+        facts = [(marks.muted(label), words) for label, words in performance_text.facts(result)]
+        self.query_one("#performance-facts", Table).show(facts)
+        headings, *rows = performance_text.inverter_table(result) or [[]]
+        self.query_one("#performance-inverters", Table).show(rows, headings)
+        headings, *rows = performance_text.day_table(result) or [[]]
+        bars = ("█" * round(_BAR_WIDTH * (day.ratio or 0)) for day in result.plant.days)
+        days: list[Sequence[Cell]] = [
+            [*row, Content.styled(bar, "$primary")] for row, bar in zip(rows, bars, strict=True)
+        ]
+        headings = [*headings, ""] if days else []
+        self.query_one("#performance-days", Table).show(days[-_MOST_DAYS:], headings)
+
+    def _show_yield(self, result: YieldResult | Content) -> None:
         headline = self.query_one("#yield-headline", Static)
         self.query_one("#yield-result").display = not isinstance(result, Content)
         if isinstance(result, Content):

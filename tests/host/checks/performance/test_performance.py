@@ -15,6 +15,7 @@ from pvcem.job.folder import JobFolder
 from pvcem.job.logs.writer import LogWriter
 from pvcem.job.model import Job, Site
 from pvcem.job.plant import Array, Inverter, Plane
+from tests.host.tui.driving import drive
 
 TIMES = pd.date_range("2026-05-04", periods=4 * 96, freq="15min", tz="Europe/Madrid")
 
@@ -175,3 +176,12 @@ def test_the_guarantee_is_compared_as_it_is_printed(tmp_path):
     # DC above the guarantee says nothing of AC.
     result.plant.side = "dc"
     assert result.meets_guarantee is None
+
+
+async def test_the_app_shows_it_and_takes_a_guarantee(tmp_path):
+    frame = days()
+    async with drive(plant(tmp_path, {"a1": frame}), "energy", size=(100, 34)) as d:
+        await d.until("Daylight with data")
+        assert f"PR, DC {100 * ratio(frame).expected:.1f} %" in d.words
+        await d.fill(guaranteed_ratio="90")
+        await d.until("not reached in this period")

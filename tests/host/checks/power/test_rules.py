@@ -80,7 +80,7 @@ def test_clipping_all_day_gives_no_verdict_rather_than_a_fail():
     log.columns["power_w"] = 3000 + np.random.default_rng(1).normal(0, 8, len(log))
     result = analyse(log)
     assert (result.verdict, result.accepted) == ("not_evaluated", 0)
-    assert "export limit" in result.advice
+    assert "export limit" in result.verdict_note
 
 
 def test_a_short_fail_says_that_clipping_could_not_be_seen_unless_the_limit_is_known():
@@ -119,7 +119,7 @@ def test_a_wrong_unit_is_implausible_and_gets_no_verdict(factor):
     result = analyse(sunny(stc_w=5000 * factor))
     assert "implausible" in codes(result)
     assert (result.verdict, result.usable) == ("not_evaluated", False)
-    assert "W or kW" in result.advice
+    assert "W or kW" in result.verdict_note
 
 
 def test_stuck_and_flagged_sensors():
