@@ -17,9 +17,9 @@ from pvcem.core.dates import moment_of
 from pvcem.core.errors import InputError, Notice
 from pvcem.core.fields import Whole
 from pvcem.core.i18n import N_, _, num
+from pvcem.core.row import Row, SourceKind
 
 if TYPE_CHECKING:
-    from pvcem.core.row import Row
     from pvcem.link.inverter.status import InverterStatus
     from pvcem.link.recorder import Recorder
 
@@ -34,7 +34,7 @@ _SHOWN = (
 )
 
 
-def _reading_line(row: "Row", zone: tzinfo) -> str:
+def _reading_line(row: Row, zone: tzinfo) -> str:
     parts = [f"{moment_of(row.time or 0, zone):%H:%M:%S}"]
     for name, unit, decimals, raw in _SHOWN:
         value, signal_mv = getattr(row, name), getattr(row, raw, None)
@@ -52,7 +52,16 @@ def _inverter_line(status: "InverterStatus", zone: tzinfo) -> str:
             " ".join(num(each.power_w, 0) for each in status.wiring.inputs.values()) + " W"
         )
     ac_w = status.reading.ac_power_w if status.reading else None
-    return "  ".join([*parts, f"{_('AC power')} {num(ac_w, 0)} W"])
+    parts.append(f"{_('AC power')} {num(ac_w, 0)} W")
+    row = next(iter(status.rows.values()))
+    if row.battery_soc_percent is not None:
+        text = _("Battery {percent} %, {power} W")
+        parts.append(
+            text.format(percent=num(row.battery_soc_percent, 0), power=num(row.battery_w, 0))
+        )
+    if row.grid_import_w is not None:
+        parts.append(_("From the grid {power} W").format(power=num(row.grid_import_w, 0)))
+    return "  ".join(parts)
 
 
 class _Run:
@@ -72,7 +81,7 @@ class _Run:
             print(_("Warning: {message}").format(message=notice.message), flush=True)
         self.warnings[notice] = None
 
-    def take(self) -> list["Row"]:
+    def take(self) -> list[Row]:
         rows = self._recorder.drain_all()
         self.counts.update(owner_id for owner_id, _row in rows)
         return [row for _owner_id, row in rows]
@@ -88,6 +97,8 @@ class _Run:
         for row in rows:
             # One line a second is as much as anyone reads.
             if self._quiet or self._shown_s.get(row.source) == int(row.time or 0):
+                continue
+            if row.kind is SourceKind.MODULE:
                 continue
             if row.source not in inverters:
                 print(_reading_line(row, self._zone), flush=True)

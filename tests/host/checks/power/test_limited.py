@@ -12,6 +12,7 @@ from pvcem.core.readings import Series
 from pvcem.core.row import Row
 from tests.host.checks.power.loads import LOADS, load_w
 from tests.host.checks.power.logs import NOON_S, analyse, codes, lossless_job, sunny
+from tests.host.checks.power.skies import plant
 
 IN_SERIES, VMP_V = 10, 33.5
 SOUND_W = pytest.approx(4500, rel=0.02)
@@ -190,3 +191,11 @@ def test_a_percentage_limit_is_cleared_only_by_the_inverters_rating():
     assert "Give its rated power" in analyse(weak, job=job).verdict_note
     job.inverters[0].rated_w = 5000
     assert analyse(weak, job=job).verdict == "fail"
+
+
+@pytest.mark.parametrize("seed", [30152, 30303, 30378])
+def test_days_that_are_partly_free_do_not_vouch_for_the_rest(seed):
+    days = plant(seed)
+    demand_w = load_w("steady", days.time_s, 2300, seed)
+    demand_w[(days.time_s - NOON_S + 7200) % 86400 < 2400] = np.inf
+    assert analyse(days.log(demand_w), job=house()).verdict != "fail"

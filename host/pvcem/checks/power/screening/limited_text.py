@@ -18,6 +18,10 @@ from pvcem.core.readings import Mask
 
 # Limited readings this rare, beside the good ones, cast no doubt on them.
 _RARELY = 0.05
+# Beside a load, this share of readings can follow the sun by chance.
+_BY_CHANCE = 0.15
+# A free string's readings at CEM stay within this share of one another.
+_FREE_SPREAD = 0.08
 # To shed power, an inverter lets the voltage rise at least this far above Vmp.
 _ABOVE_VMP = 1.035
 # No error of the thermometer or the datasheet puts a free string this far above it.
@@ -160,7 +164,7 @@ def reason_to_doubt(screened: Screened, setup: Setup) -> str:
     logged = np.flatnonzero(rows & ~screened.table.typed)
     power_w = screened.table.power_w[logged]
     run = screened.table.time_s[logged], screened.day[logged], power_w / screened.p_stc_w[logged]
-    if load.follows_sun(*run, power_w):
+    if load.follows_sun(*run, power_w) and not _may_hide_a_load(screened):
         return ""
     over_vmp = _voltage_over_vmp(screened, setup)
     if over_vmp > _FAR_ABOVE_VMP:
@@ -189,6 +193,16 @@ def reason_to_doubt(screened: Screened, setup: Setup) -> str:
             "sensor may not be in the modules' plane. Rule those out, and measure again."
         )
     return ""
+
+
+def _may_hide_a_load(screened: Screened) -> bool:
+    """Other readings followed a load, and the accepted ones are too few or too unlike to trust."""
+    following = np.count_nonzero(screened.limiting.cause == Cause.FOLLOWS_LOAD)
+    accepted_w = screened.p_stc_w[screened.accepted]
+    if following <= _RARELY * len(accepted_w):
+        return False
+    unlike = limited.spread(accepted_w) > _FREE_SPREAD * median(accepted_w)
+    return unlike or len(accepted_w) < _BY_CHANCE * following
 
 
 def _left_out(screened: Screened) -> Mask:
