@@ -50,24 +50,22 @@ def method_text(skyline: Skyline) -> str:
     return " ".join(said)
 
 
-def spans_text(bearings: list[tuple[int, int]]) -> str:
-    """Each is a stretch's first and last bearing."""
+def unknown_text(unknown: Mask) -> str:
     return "; ".join(
-        direction_text(first - 180)
-        if first == last
-        else _("from {left} to {right}").format(
+        _("from {left} to {right}").format(
             left=direction_text(first - 180), right=direction_text(last - 180)
         )
-        for first, last in bearings
+        for first, last in spans(unknown)
     )
 
 
-def unknown_text(unknown: Mask) -> str:
-    return spans_text(spans(unknown))
-
-
 def doubt_warnings(skyline: Skyline) -> list[Notice]:
-    if not (stretches := doubts(skyline)):
-        return []
-    message = _("The traced line is doubtful {where}. Check it against the picture.")
-    return [Notice("skyline_doubtful", message.format(where=spans_text(stretches)))]
+    stretches = [
+        _("{low} to {high}").format(low=f"{first - 180}°", high=f"{last - 180}°")
+        if first < last
+        else f"{first - 180}°"
+        for first, last in doubts(skyline)
+    ]
+    message = _("The traced line is doubtful at these azimuths: {where}. Check it in the picture.")
+    where = ", ".join(stretches)
+    return [Notice("skyline_doubtful", message.format(where=where))] if stretches else []

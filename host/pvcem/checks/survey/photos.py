@@ -22,7 +22,7 @@ def unknown_sky(view: Viewpoint) -> Mask:
 
 def pending_text(sightings: Sightings, latitude_deg: float | None) -> str:
     if sightings.unreviewed:
-        text = _("Review “{name}” in the app's shading step. It does not count until then.")
+        text = _("“{name}” counts once it is reviewed. Press Enter on it in the shading step.")
         return text.format(name=sightings.unreviewed[0])
     for view in sightings.viewpoints:
         if (unknown := unknown_sky(view)).any():

@@ -79,9 +79,8 @@ def range_text(result: ShadingResult) -> str:
         high=loss_text(high_pct),
     )
     if result.range_straddles_limit:
-        return (
-            f"{text} {_('That range straddles the limit: measure the main obstacle with a tape.')}"
-        )
+        straddles = _("That range straddles the limit: check the main obstacle with a tape.")
+        return f"{text} {straddles}"
     return text
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -11,9 +11,11 @@ from textual.widgets import OptionList
 
 from pvcem.checks.survey import shading_text
 from pvcem.checks.survey.check import survey_plane
+from pvcem.checks.survey.photos import loss_alone_pct
 from pvcem.checks.survey.shading import ShadingResult
 from pvcem.checks.survey.text import both_ways_text, case_facts, loss_text
 from pvcem.core.directions import direction_text, from_south_deg
+from pvcem.core.errors import InputError
 from pvcem.core.i18n import N_, _
 from pvcem.core.pairs import Fact
 from pvcem.formats.horizon import BEARINGS, Horizon, UnknownBearingsError
@@ -21,8 +23,9 @@ from pvcem.formats.horizon_export import SUFFIXES, export_skyline, unused_path
 from pvcem.job.folder import JobFolder
 from pvcem.job.plant import Array
 from pvcem.job.survey import Obstacle, Survey, SurveyPoint
+from pvcem.skyline.horizon import Skyline
 from pvcem.solar.horizon_import import import_horizon
-from pvcem.solar.obstacles import obstacle_name, point_name
+from pvcem.solar.obstacles import Outline, obstacle_name, point_name
 from pvcem.solar.sun_chart import SunChart
 from pvcem.tui.dialogs.choose import Choose
 from pvcem.tui.dialogs.pick_file import PickFile
@@ -34,6 +37,11 @@ from pvcem.tui.survey.item_list import Item, ItemList
 from pvcem.tui.survey.tinted import TintedPlot
 from pvcem.tui.themes import styles_beside
 from pvcem.tui.widgets.month_bars import MonthBars
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+    from pvcem.skyline.photo_set import PhotoFiles
 
 
 @dataclass(frozen=True)
@@ -50,8 +58,10 @@ class ShadingPane(SurveyPane):
     DEFAULT_CSS = styles_beside(__file__)
     SCOPED_CSS = False
     HELP_TEXT = N_(
-        "Stand at the modules' lowest edge and add each obstacle with F5: by its angles, with a "
-        "tape measure, or from a horizon file. Check the direction in words beside each azimuth. "
+        "Stand at the modules' lowest edge and add the obstacles with F5: by their angles, with a "
+        "tape measure, from photos or from a horizon file. For photos, take six or seven from "
+        "east-north-east to west-north-west, upright, without zoom, each overlapping the last by "
+        "a third. Check the direction in words beside each azimuth. "
         "The list gives what each obstacle costs, and the diagram names the hidden portions. If "
         "nothing shades the modules, choose Free horizon. Add survey points to judge several "
         "corners. Under Survey settings, a reviewer can set fills or the table by hand."
@@ -173,7 +183,10 @@ class ShadingPane(SurveyPane):
             self.update_view()
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self.screen.focus_next()
+        if outline := self._chosen_photos():
+            self._review_again(outline)
+        else:
+            self.screen.focus_next()
 
     def on_item_editor_changed(self, event: ItemEditor.Changed) -> None:
         self.changed((id(event.section), event.key))
@@ -196,6 +209,7 @@ class ShadingPane(SurveyPane):
         options = [
             (_("Obstacle by its angles: azimuth and elevation"), "points"),
             (_("Obstacle by tape measure: distance, height and width"), "tape"),
+            (_("Skyline from photos: six or seven, or a panorama"), "photos"),
             (_("Horizon file: PVGIS, PV*SOL, SunEye and others"), "file"),
             (_("Survey point, such as a corner of the modules"), "point"),
         ]
@@ -207,6 +221,11 @@ class ShadingPane(SurveyPane):
         survey = self.survey
         if kind == "file":
             self.action_import()
+        elif kind == "photos":
+            from pvcem.skyline.photo_set import PhotoFiles
+            from pvcem.tui.survey.photo_questions import pick_photos
+
+            pick_photos(self.app, lambda paths: self._review(PhotoFiles(paths)))
         elif kind == "free":
             survey.free_horizon = True
             self._rearranged(("survey", 0))
@@ -229,6 +248,53 @@ class ShadingPane(SurveyPane):
         self.survey.obstacles.append(obstacle)
         self.survey.free_horizon = False
         self._rearranged(("obstacle", len(self.survey.obstacles) - 1), edit=not obstacle.file)
+
+    def _chosen_photos(self) -> Outline | None:
+        """The chosen obstacle, if it was traced from photos."""
+        traced = self.view.result.traced if self.view else []
+        return next((each for each in traced if self.chosen == ("obstacle", each.place)), None)
+
+    def _review_again(self, outline: Outline) -> None:
+        from pvcem.skyline.drawing import read_joined_photos
+
+        skyline, path, obstacle = outline.traced, outline.path, self.survey.obstacles[outline.place]
+        assert skyline and path
+        self.attempt(
+            lambda: read_joined_photos(path),
+            lambda picture: self._review((skyline, picture), obstacle),
+        )
+
+    def _review(
+        self, source: "PhotoFiles | tuple[Skyline, Image]", replaced: Obstacle | None = None
+    ) -> None:
+        from pvcem.skyline.in_job import site_of, store_skyline
+        from pvcem.tui.survey.photo_review import PhotoReview, Reviewed
+
+        sums = self.view.result.sums if self.view else []
+
+        def loss(skyline: Skyline) -> str:
+            text = _("This skyline loses {loss}.")
+            return text.format(loss=loss_text(loss_alone_pct(skyline, sums[0]))) if sums else ""
+
+        def stored(obstacle: Obstacle) -> None:
+            if replaced is None:
+                self._add_obstacle(obstacle)
+            else:
+                replaced.file = obstacle.file
+                self._rearranged(self.chosen)
+
+        def accepted(found: Reviewed | None) -> None:
+            if found is None:
+                return
+            # Not in a thread: a key that left this step would lose the review.
+            try:
+                stored(store_skyline(self.folder, found.skyline, found.picture))
+            except InputError as error:
+                self.notify(str(error), severity="error", timeout=15, markup=False)
+                self._review((found.skyline, found.picture), replaced)
+
+        site = site_of(self.folder, self.plane)
+        self.app.push_screen(PhotoReview(source, site, loss_text=loss), accepted)
 
     def action_delete(self) -> None:
         item, survey = self._section(), self.survey

@@ -10,6 +10,8 @@ from pvcem.tui.survey.photo_review import PhotoReview, Reviewed
 
 
 class PhotoApp(PvcemApp):
+    CSS_PATH = "../app.tcss"
+
     def __init__(self, review: PhotoReview) -> None:
         super().__init__()
         self._review = review

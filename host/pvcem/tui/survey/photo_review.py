@@ -60,8 +60,6 @@ class _State:
 
 class PhotoReview(Dialog[Reviewed]):
     DEFAULT_CSS = """
-    PhotoReview.-full #dialog { width: 100%; height: 100%; }
-    PhotoReview.-full #dialog-body { height: 1fr; padding: 0; overflow: hidden; }
     PhotoReview PhotoView { height: 1fr; }
     PhotoReview #said { height: auto; max-height: 35%; padding: 0 1; }
     """
@@ -71,6 +69,7 @@ class PhotoReview(Dialog[Reviewed]):
         Binding("enter", "landmark", N_("Give this point's bearing")),
         Binding("enter", "confirm_doubt", N_("It is right here")),
         Binding("enter", "accept", N_("Accept the line")),
+        Binding("enter", "next_doubt", show=False),
         Binding("tab", "next_doubt", N_("Next doubt"), priority=True),
         Binding("v", "vertical", N_("Vertical edge")),
         Binding("e", "eye_level", N_("Eye level")),
@@ -103,7 +102,6 @@ class PhotoReview(Dialog[Reviewed]):
     ) -> None:
         """`prepare` gives the photos whatever level and north are known already."""
         super().__init__(_("Skyline from photos"))
-        self.add_class("-full")
         self._site, self._prepare, self._loss_text = site, prepare, loss_text
         self._files = source if isinstance(source, PhotoFiles) else None
         self.state = _State()
@@ -121,6 +119,9 @@ class PhotoReview(Dialog[Reviewed]):
         yield self.view
 
     def on_mount(self) -> None:
+        # Here, since the app's style for dialogs outranks a class's own.
+        self.query_one("#dialog").set_styles("width: 100%; height: 100%;")
+        self.query_one("#dialog-body").set_styles("height: 1fr; padding: 0; overflow: hidden;")
         if self._files:
             self._read(self._files)
         else:
@@ -186,7 +187,9 @@ class PhotoReview(Dialog[Reviewed]):
         lines = [marks.strong(self._instruction())]
         warnings = self._warnings()
         if state.skyline:
-            where = f"{direction_text(bearing_deg - 180)}, {degrees_text(elevation_deg)}."
+            where = _("Cursor: {direction}, {height} up.").format(
+                direction=direction_text(bearing_deg - 180), height=degrees_text(elevation_deg)
+            )
             lines.append(Content(f"{where} {self._loss_text(state.skyline)}"))
             warnings += coverage.missing_sky_warnings(state.skyline, self._site.latitude_deg)
         elif state.photos and state.step == "north":
@@ -197,6 +200,7 @@ class PhotoReview(Dialog[Reviewed]):
         strokes += [[(at - 1, up), (at + 1, up)] for at, up in state.eye_level]
         strokes += [[self._anchor, self.view.cursor]] if self._anchor else []
         shift_deg = coverage.diagram_shift_deg(self._site.latitude_deg)
+        self.view.is_level = state.step != "level"
         self.view.show(state.picture, state.skyline, strokes, shift_deg)
         self.refresh_bindings()
 

@@ -44,6 +44,8 @@ class PhotoView(Widget, can_focus=True):
         super().__init__()
         self.cursor: Point = (180.0, 10.0)
         self.zoom = 0
+        # Until it is, a line at 0° would mislead whoever marks eye level.
+        self.is_level = False
         self._middle: Point = (180.0, 30.0)
         self._picture: Image.Image | None = None
         self._skyline: Skyline | None = None
@@ -130,10 +132,13 @@ class PhotoView(Widget, can_focus=True):
                 if abs(end[0] - start[0]) * self.pixel_deg < 180:
                     draw.line([start, end], colour)
 
-        draw.point([(x, self._pixel(0, 0)[1]) for x in range(0, width, 3)], _WHITE)
+        if self.is_level:
+            draw.point([(x, self._pixel(0, 0)[1]) for x in range(0, width, 3)], _WHITE)
         if self._skyline:
+            bare = image.copy()
             for path in sun_paths(self._sun_shift_deg, with_hours=False):
                 stroke(path, SUN)
+            image.paste(Image.blend(image, bare, 0.5))
             heights = self._skyline.elevation_deg.tolist()
             for bearing, colour in enumerate(line_colours(self._skyline)):
                 stroke([(n, heights[n % 360]) for n in (bearing, bearing + 1)], colour)
@@ -141,7 +146,9 @@ class PhotoView(Widget, can_focus=True):
             stroke(points, _MARK)
         x, y = self._pixel(*self.cursor)
         for reach, colour in ((2, _CURSOR), (3, _WHITE)):
-            draw.point([(x - reach, y), (x + reach, y), (x, y - reach), (x, y + reach)], colour)
+            draw.point([(x, y - reach), (x, y + reach)], colour)
+            if not self._skyline:
+                draw.point([(x - reach, y), (x + reach, y)], colour)
         draw.point((x, y), _CURSOR)
         # Fewer colours let more cells share a style.
         pixels = (np.asarray(image) | 3).tolist()
