@@ -1,30 +1,44 @@
-"""Named values out of registers, in as few requests as the device allows."""
+"""Values out of registers, in as few requests as the device allows."""
 
 import math
 import struct
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import time
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
-from pvcem.link.inverter.modbus import Fault, Trouble, Unit
+from pvcem.link.inverter.faults import Fault, Trouble
+from pvcem.link.inverter.modbus import Unit
 
 # By `struct`'s letter: what a device gives for "not implemented".
 _ABSENT = {"H": (0xFFFF,), "h": (-0x8000, 0x7FFF), "I": (0xFFFFFFFF,), "i": (-(2**31), 2**31 - 1)}
 _LARGEST_FLOAT = 1e30
 _TRIES = 3
 _SHORT_REQUEST = 32
+# Some devices are silent to a request that spans addresses that they lack.
+_LONGEST_GAP = 48
+_ASK_SILENT_AGAIN_S = 60.0
 
+Key = TypeVar("Key", bound=Hashable)
 Values = dict[str, float | None]
 
 
 @dataclass(frozen=True)
 class Point:
-    """`kind` is `struct`'s letter. The value is the raw one times ten to the `exponent`."""
+    """A number in registers: the raw value times ten to the `exponent`. `-point` negates it."""
 
     address: int
+    # `struct`'s letter: H or h for one register, unsigned or signed; I, i or f for two.
     kind: str = "H"
     # A number, or the name of the point that holds it.
     exponent: int | str = 0
     low_word_first: bool = False
+    # Only where it is not the family's usual one.
+    function: int | None = None
+    sign: int = 1
+
+    def __neg__(self) -> "Point":
+        return replace(self, sign=-self.sign)
 
     @property
     def end(self) -> int:
@@ -38,102 +52,156 @@ class Point:
         return None if value in _ABSENT[self.kind] else int(value)
 
 
-def read_text(unit: Unit, address: int, count: int) -> str:
+@dataclass(frozen=True)
+class Text:
+    address: int
+    count: int
+    function: int | None = None
+
+    def read(self, unit: Unit, *, optional: bool = False) -> str:
+        try:
+            return decode_text(self._words(unit, optional))
+        except Fault as fault:
+            if optional and fault.trouble is Trouble.SILENT:
+                return ""
+            raise
+
+    def _words(self, unit: Unit, optional: bool) -> list[int]:
+        def ask(offset: int, count: int) -> list[int] | None:
+            return unit.read(self.address + offset, count, self.function, optional=optional)
+
+        words, half = ask(0, self.count), self.count // 2
+        # The refusal may pass, or be for the length.
+        if words is None and (words := ask(0, half)):
+            words += ask(half, self.count - half) or []
+        return words or []
+
+
+def decode_text(words: Sequence[int]) -> str:
     """Only what can be printed: a device's text goes to terminals, files and reports."""
-    words, half = unit.read(address, count), count // 2
-    # The refusal may pass, or be for the length.
-    if words is None and (words := unit.read(address, half)):
-        words += unit.read(address + half, count - half) or []
-    data = b"".join(word.to_bytes(2) for word in words or ()).partition(b"\0")[0]
+    # A few devices put one character in each register.
+    width = 1 if all(word < 256 for word in words) else 2
+    data = b"".join(word.to_bytes(width) for word in words).partition(b"\0")[0]
     return "".join(c for c in data.decode(errors="ignore") if c.isprintable()).strip()
 
 
-class Block:
+def encode_text(text: str, count: int) -> list[int]:
+    return list(struct.unpack(f">{count}H", text.encode()[: 2 * count].ljust(2 * count, b"\0")))
+
+
+class Block(Generic[Key]):
     """Points that are read together. The first reading learns which of them the device lacks.
 
-    An `optional` block may be lacking altogether, or be met with silence.
+    Requests with none of the `needed` points may be met with silence. By default all are needed.
     """
 
-    def __init__(self, unit: Unit, points: Mapping[str, Point], *, optional: bool = False) -> None:
-        self._unit, self._points, self._optional = unit, points, optional
+    def __init__(
+        self, unit: Unit, points: Mapping[Key, Point], needed: Collection[Key] | None = None
+    ) -> None:
+        self._unit, self._points = unit, points
+        self._needed = set(points if needed is None else needed)
         self._scales = {p.exponent for p in points.values() if isinstance(p.exponent, str)}
-        self._requests: list[list[str]] | None = None
+        self._requests: list[list[Key]] | None = None
+        self._silent: list[list[Key]] = []
+        self._learnt_s = 0.0
 
-    def read(self) -> Values:
+    def read(self) -> dict[Key, float | None]:
         if self._requests is None:
-            raw = self._learn()
-            if len(self._requests or ()) < 2 or not self._scales:
+            self._requests, raw = self._learn(self._runs())
+            if len(self._requests) < 2 or not self._scales:
                 return self._scaled(raw)
+        elif self._silent and time.monotonic() - self._learnt_s > _ASK_SILENT_AGAIN_S:
+            # One lost reply must not hide a battery for good.
+            self._requests += self._learn(self._silent)[0]
         for _attempt in range(_TRIES):
             if (steady := self._read_steady()) is not None:
                 return self._scaled(steady)
         raise Fault(Trouble.NONSENSE)
 
-    def _learn(self) -> Values:
-        line, runs = self._unit.line, list[list[str]]()
-        most = _SHORT_REQUEST if line.short_requests else self._unit.most_registers
-        for name, point in sorted(self._points.items(), key=lambda item: item[1].address):
-            if not runs or point.end - self._points[runs[-1][0]].address > most:
-                runs.append([])
-            runs[-1].append(name)
-        raw: Values = {}
-        requests = []
+    def _runs(self) -> list[list[Key]]:
+        """The points in groups that each fit in one request."""
+        most = self._unit.most_registers
+        if self._unit.line.short_requests:
+            most = min(most, _SHORT_REQUEST)
+        # Values and their scale factors are best taken at one moment.
+        longest_gap = most if self._scales else _LONGEST_GAP
+        runs: list[list[Key]] = []
+        ordered = sorted(self._points.items(), key=lambda e: (e[1].function or 0, e[1].address))
+        for key, point in ordered:
+            if runs:
+                first, last = self._points[runs[-1][0]], self._points[runs[-1][-1]]
+                near = point.end - first.address <= most and point.address - last.end <= longest_gap
+                if near and point.function == first.function:
+                    runs[-1].append(key)
+                    continue
+            runs.append([key])
+        return runs
+
+    def _learn(self, runs: list[list[Key]]) -> tuple[list[list[Key]], dict[Key, float | None]]:
+        """The requests that the device answers, and what it answered."""
+        raw: dict[Key, float | None] = {}
+        requests, runs, self._silent = [], list(runs), []
         while runs:
             run = runs.pop(0)
+            optional = self._needed.isdisjoint(run)
             try:
-                values = self._ask(run)
+                values = self._ask(run, optional=optional)
                 if values is None and len(run) == 1:
                     # One passing refusal must not hide a point for good.
-                    values = self._ask(run)
+                    values = self._ask(run, optional=optional)
             except Fault as fault:
-                if self._optional and fault.trouble is Trouble.SILENT:
-                    break
+                if optional and fault.trouble is Trouble.SILENT:
+                    self._silent.append(run)
+                    continue
                 # Some gateways meet a long request with silence or half a reply, or hang up.
                 length = self._points[run[-1]].end - self._points[run[0]].address
-                line.short_requests |= length > _SHORT_REQUEST
+                self._unit.line.short_requests |= length > _SHORT_REQUEST
                 raise
             if values is not None:
                 raw |= values
                 requests.append(run)
             elif len(run) > 1:
                 runs[:0] = run[: len(run) // 2], run[len(run) // 2 :]
-        if not requests and not self._optional:
+        if self._needed and not (requests or self._requests):
             raise Fault(Trouble.BUSY)
-        self._requests = requests
-        return raw
+        self._learnt_s = time.monotonic()
+        return requests, raw
 
-    def _read_steady(self) -> Values | None:
+    def _read_steady(self) -> dict[Key, float | None] | None:
         """None if a scale factor changed between the requests."""
         requests = self._requests or []
-        # One request is one moment. Several are fenced by their scale factors, before and after.
-        fences = [[name for name in run if name in self._scales] for run in requests]
-        fences = [run for run in fences if run and len(requests) > 1]
-        before, raw, after = (self._ask_all(runs) for runs in (fences, requests, fences))
-        return raw if all(before[name] == raw[name] == after[name] for name in before) else None
+        # With several requests, the scale factors are read before and after the values too.
+        scales = [[key for key in run if key in self._scales] for run in requests]
+        scales = [run for run in scales if run and len(requests) > 1]
+        before, raw, after = (self._ask_all(runs) for runs in (scales, requests, scales))
+        return raw if all(before[key] == raw[key] == after[key] for key in before) else None
 
-    def _ask_all(self, runs: list[list[str]]) -> Values:
-        raw: Values = {}
+    def _ask_all(self, runs: list[list[Key]]) -> dict[Key, float | None]:
+        raw: dict[Key, float | None] = {}
         for run in runs:
             if (values := self._ask(run)) is None:
                 raise Fault(Trouble.BUSY)
             raw |= values
         return raw
 
-    def _ask(self, run: list[str]) -> Values | None:
-        points = {name: self._points[name] for name in run}
-        first = points[run[0]].address
-        words = self._unit.read(first, max(point.end for point in points.values()) - first)
-        if words is None:
+    def _ask(self, run: list[Key], *, optional: bool = False) -> dict[Key, float | None] | None:
+        points = {key: self._points[key] for key in run}
+        first, function = points[run[0]].address, points[run[0]].function
+        count = max(point.end for point in points.values()) - first
+        if (words := self._unit.read(first, count, function, optional=optional)) is None:
             return None
-        return {name: p.raw(words[p.address - first : p.end - first]) for name, p in points.items()}
+        return {key: p.raw(words[p.address - first : p.end - first]) for key, p in points.items()}
 
-    def _scaled(self, raw: Values) -> Values:
-        values: Values = {}
-        for name, point in self._points.items():
-            value = raw.get(name)
-            power = raw.get(point.exponent) if isinstance(point.exponent, str) else point.exponent
+    def _scaled(self, raw: Mapping[Key, float | None]) -> dict[Key, float | None]:
+        scales = {str(key): value for key, value in raw.items() if key in self._scales}
+        values: dict[Key, float | None] = {}
+        for key, point in self._points.items():
+            value, exponent = raw.get(key), point.exponent
+            power = scales.get(exponent) if isinstance(exponent, str) else exponent
             if value is None or power is None or abs(power) > 10:
-                values[name] = None
+                values[key] = None
             else:
-                values[name] = value * 10**power if power >= 0 else value / math.pow(10, -power)
+                # Dividing gives 0.3 for 3, where multiplying by 0.1 would not.
+                scaled = value * 10**power if power >= 0 else value / math.pow(10, -power)
+                values[key] = point.sign * scaled + 0
         return values

@@ -1,1 +1,0 @@
-"""One description for each register map. `known.py` lists them."""
