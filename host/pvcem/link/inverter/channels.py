@@ -3,8 +3,6 @@
 import socket
 from typing import Protocol
 
-import serial
-
 from pvcem.link.inverter.address import Network, SerialPort, Transport
 from pvcem.link.inverter.faults import Fault, Trouble
 
@@ -76,6 +74,8 @@ class _Socket:
 
 class _Adapter:
     def __init__(self, address: SerialPort) -> None:
+        import serial
+
         self._port = serial.Serial(
             address.name,
             address.baud,

@@ -7,7 +7,7 @@ from pvcem.link.inverter.address import Transport
 from pvcem.link.inverter.frames import HOLDING
 from pvcem.link.inverter.reading import Device, Limit
 from pvcem.link.inverter.registers import Point, Text
-from pvcem.link.inverter.web import Site
+from pvcem.link.inverter.web import Secret, Site
 
 # Several points are added up: three phases, or a charging power and a negated discharging one.
 Quantity = Point | tuple[Point, ...]
@@ -26,6 +26,8 @@ class Family:
     confirmed: bool = False
     # How to make it answer.
     switch_on: str
+    # The seconds from one reading to the next.
+    period_s: int = 1
 
     @property
     def maker_key(self) -> str:
@@ -38,10 +40,9 @@ class ModbusFamily(Family):
     units: tuple[int, ...] = (1,)
     function: int = HOLDING
     most_registers: int = 125
-    # What it needs after connecting, between requests, and between readings.
+    # The rests that it needs after connecting, and between requests.
     settle_s: float = 0.0
     gap_s: float = 0.0
-    period_s: int = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,8 +58,9 @@ class SunSpecFamily(ModbusFamily):
     meter_unit: int | None = None
     # What the meter's power is multiplied by to give the import. 0 where that is not known.
     meter_sign: int = 0
-    # A pattern for the models whose last inputs are a battery's, whatever they are named.
-    battery_inputs: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # By a pattern for the model: the last inputs, which are a battery's whatever their names.
+    # Each is 1 for its charging power, -1 for its discharging power, or 0 for either.
+    battery_inputs: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,9 +69,9 @@ class WebFamily(Family):
     port: int = 80
     # The only paths that it is ever asked for. The first tells whether it is of this family.
     routes: tuple[str, ...]
+    secret: Secret | None = None
     # None if the site is not of this family.
     recognise: Callable[[Site], Device | None]
-    period_s: int = 1
 
 
 @dataclass(frozen=True)
@@ -124,8 +126,8 @@ class Extras:
     batteries: tuple[Battery, ...] = ()
     # Positive when importing.
     grid: Quantity | None = None
-    # The house's load. With it and the grid both at 0, no meter is fitted.
-    load: Point | None = None
+    # The meter's state, or the house's load. With it and the grid both at 0, there is no meter.
+    meter_alive: Point | None = None
     # The first that is in force.
     export_limits: tuple[ExportLimit, ...] = ()
     # A limit on the AC power, as a share of the highest.

@@ -19,6 +19,8 @@ class Trouble(StrEnum):
     PASSWORD = "password"
     REDIRECTED = "redirected"
     TOO_LONG = "too_long"
+    # A list of addresses has one device twice, or devices of different families.
+    MIXED = "mixed"
 
 
 class Fault(Exception):

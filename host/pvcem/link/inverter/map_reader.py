@@ -23,7 +23,7 @@ from pvcem.link.inverter.reading import (
     with_batteries,
     with_power_limit,
 )
-from pvcem.link.inverter.registers import Block, Point, Text
+from pvcem.link.inverter.registers import Block, Point, Text, decode_text
 
 # Smaller models of a family may be silent about the inputs after these.
 _USUAL_INPUTS = 2
@@ -40,6 +40,16 @@ def first_question(family: RegisterMap) -> Text:
     if plate.serial:
         return plate.serial
     return Text((plate.code or family.inputs[0].volts).address, 1)
+
+
+def may_be(family: RegisterMap, words: list[int]) -> bool:
+    """Whether the answer to its first question is worth following up."""
+    plate = family.nameplate
+    if plate.model_pattern:
+        return bool(re.match(plate.model_pattern, decode_text(words)))
+    if plate.serial:
+        return bool(re.fullmatch(plate.serial_pattern, decode_text(words)))
+    return not plate.code or words[0] in plate.codes
 
 
 def block_of(unit: Unit, described: object, needed: object = ()) -> Block[Point]:
@@ -66,8 +76,10 @@ def recognise(family: RegisterMap, unit: Unit, *, named: bool = False) -> Device
         _rating_w(plate, values, model, serial),
         optimisers=bool(value_of(plate.optimiser_count, values)),
         micro_units=int(family.micro),
-        confirmed=family.confirmed,
     )
+    if identity.simulated:
+        # The demo reads faster than real time.
+        unit.gap_s = 0
     reader = _Reader(family, unit, identity, values)
     if family.anonymous and not named and not _adds_up(reader.read()):
         return None
@@ -150,7 +162,7 @@ def with_extras(reading: Reading, extras: Extras, values: Values, most_w: float 
             batteries.append((power_w, percent, value_of(battery.kwh, values)))
     export_limit_w = _export_limit_w(extras, values, most_w)
     grid_w = value_of(extras.grid, values)
-    if grid_w == 0 and value_of(extras.load, values) == 0 and export_limit_w is None:
+    if grid_w == 0 and value_of(extras.meter_alive, values) == 0 and export_limit_w is None:
         grid_w = None
     reading = replace(reading, grid_import_w=grid_w, export_limit_w=export_limit_w)
     return with_batteries(reading, batteries)

@@ -20,7 +20,7 @@ REPLY_WAIT_S = 12.0
 # For registers that a device may lack, and may then meet with silence.
 OPTIONAL_WAIT_S = 1.0
 # How long a guess is left alone before the next is sent. Its answer may still come later.
-GUESS_WAIT_S = 0.15
+GUESS_WAIT_S = 0.1
 # Behind every other transport lies an RS-485 line, which carries one frame at a time.
 _SLOWER_LINE = 3
 _STOP_CHECK_S = 0.2
@@ -61,8 +61,8 @@ class Line:
         self._late: deque[Answer] = deque(maxlen=64)
 
     @property
-    def is_open(self) -> bool:
-        return self._channel is not None
+    def is_stopped(self) -> bool:
+        return self._stop.is_set()
 
     @property
     def unanswered(self) -> list[Request]:
@@ -115,9 +115,6 @@ class Line:
             raise Fault(Trouble.SILENT)
         if answer.exception in frames.BUSY:
             raise Fault(Trouble.BUSY)
-        if answer.words is not None:
-            registers = self.seen.setdefault((request.unit, request.function), {})
-            registers.update(enumerate(answer.words, request.address))
         return answer.words
 
     def send(self, request: Request) -> None:
@@ -205,7 +202,10 @@ class Line:
             return Answer(request, None, reply.exception)
         if reply.function != request.function or len(reply.data) != 2 * request.count:
             raise Fault(Trouble.NONSENSE)
-        return Answer(request, list(struct.unpack(f">{request.count}H", reply.data)))
+        words = list(struct.unpack(f">{request.count}H", reply.data))
+        registers = self.seen.setdefault((request.unit, request.function), {})
+        registers.update(enumerate(words, request.address))
+        return Answer(request, words)
 
     def _numbers_that_fit(self, reply: Reply) -> list[int]:
         return [

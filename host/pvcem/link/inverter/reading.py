@@ -5,8 +5,12 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
+from pvcem.core.curtailment import held_at_export_limit
+
 # Our own simulator's serial numbers hold this.
 SIMULATED = "PVCEMSIM"
+# And so do its holding registers from here, for maps with no serial number and for replays.
+SIMULATED_MARK_ADDRESS = 65000
 # Below these, an input with nothing on it shows its own noise: a Sungrow's floats at 40 V.
 _LEAST_V, _LEAST_W = 60.0, 5.0
 _MOST_V, _MOST_A, MOST_W = 2000.0, 10_000.0, 2e7
@@ -48,9 +52,6 @@ class Identity:
     optimisers: bool = False
     # How many micro-inverters. 0 for any other kind.
     micro_units: int = 0
-    # Whether a real inverter's registers have confirmed the map that it is read with.
-    confirmed: bool = True
-    # Our simulator says so in a register too, for maps with no serial number and for replays.
     marked_simulated: bool = False
 
     @property
@@ -75,7 +76,7 @@ class Input:
     # The rest are for modules. The micro-inverter's serial number and the channel: 1164…-2.
     module: str = ""
     power_is_ac: bool = False
-    limited: bool = False
+    limit: Limit | None = None
     reachable: bool = True
     # How long ago its micro-inverter reported, and a mark that changes with each report.
     age_s: float = 0.0
@@ -105,7 +106,7 @@ class Reading:
     ac_power_w: float | None
     # Only those of modules, never a battery's. Empty ones are here too, if they give figures.
     inputs: tuple[Input, ...] = ()
-    # As its state or its AC power shows. `limits.limited_by` adds the export limit.
+    # As its state or its AC power shows. `limited_by` adds the export limit.
     limit: Limit | None = None
     # The only input is the total of however many the inverter has.
     dc_total: bool = False
@@ -142,7 +143,16 @@ class Reading:
     def asleep(self) -> bool:
         """Its modules give nothing, though a battery may."""
         solar_ac_w = (self.ac_power_w or 0) + (self.battery_w or 0)
-        return not self.giving_inputs and (bool(self.inputs) or solar_ac_w <= 0)
+        return not self.giving_inputs and solar_ac_w <= _COARSEST_STEP_W * self.battery
+
+    def limited_by(self, export_limit_in_job_w: float | None = None) -> Limit | None:
+        """Its own limit, or the export limit when the meter and the battery show that it bites."""
+        limit_w = export_limit_in_job_w if self.export_limit_w is None else self.export_limit_w
+        battery_unknown = self.battery and self.battery_w is self.battery_soc_percent is None
+        held = not (self.asleep or battery_unknown) and held_at_export_limit(
+            self.grid_import_w, limit_w, self.battery_w, self.battery_soc_percent
+        )
+        return Limit.EXPORT if held and self.limit is not Limit.RATING else self.limit
 
     @property
     def inputs_fall_short(self) -> bool:
@@ -154,7 +164,8 @@ class Reading:
         """Whether the inputs' power accounts for the AC power and the battery's."""
         if self.ac_power_w is None:
             return not self.giving_inputs
-        if not self.inputs or any(each.power_is_ac for each in self.inputs):
+        nothing_to_compare = not self.inputs or any(each.power_is_ac for each in self.inputs)
+        if nothing_to_compare or (self.battery and self.battery_w is None):
             return True
         battery_w = self.battery_w or 0
         least_w = sum(_LEAST_OUT_PER_DC * each.power_w - each.step_w for each in self.inputs)
@@ -215,6 +226,13 @@ def inputs_of(
         for n in numbers
     )
     return tuple(each for each in found if each)
+
+
+def of_modules(modules: Iterable[Input], ac_power_w: float) -> Reading:
+    """A reading of micro-inverters, with their modules numbered from 1."""
+    inputs = tuple(replace(each, number=number) for number, each in enumerate(modules, 1))
+    limit = next((each.limit for each in inputs if each.limit), None)
+    return Reading(round(ac_power_w, 1), inputs, limit)
 
 
 def with_power_limit(

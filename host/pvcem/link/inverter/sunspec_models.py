@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from pvcem.link.inverter.modbus import Fault, Trouble, Unit
+from pvcem.link.inverter.faults import Fault, Trouble
+from pvcem.link.inverter.modbus import Unit
 from pvcem.link.inverter.registers import Block, Point, Values
 
-_BASES = (40000, 0, 50000)
-_MARK = [0x5375, 0x6E53]
+BASES = (40000, 0, 50000)
+MARK = [0x5375, 0x6E53]
 # Some devices end with zeros instead.
 _END_IDS = (0xFFFF, 0)
 _MOST_MODELS = 100
@@ -56,15 +57,20 @@ CONTROLS = {
 }
 # A device may list these with no battery fitted. Its charge is then absent, or nothing.
 STORAGE = {
-    124: {"most_charge": Point(2), "charge": Point(8)},
-    713: {"charge": Point(4)},
+    124: {"most_charge": Point(2), "charge": Point(8), "sf_charge": Point(22, "h")},
+    713: {"charge": Point(4), "sf_charge": Point(8, "h")},
     802: {
         "charge": Point(11),
         "battery_v": Point(34, "H", "sf_v"),
         "battery_w": Point(47, "h", "sf_w"),
+        "sf_charge": Point(56, "h"),
         "sf_v": Point(59, "h"),
         "sf_w": Point(63, "h"),
     },
+}
+METERS = {
+    **{key: {"grid": Point(18, "h", "sf"), "sf": Point(22, "h")} for key in range(201, 205)},
+    **{key: {"grid": Point(28, "f")} for key in range(211, 215)},
 }
 
 
@@ -113,7 +119,7 @@ class Model:
     def __init__(self, unit: Unit, model_id: int, address: int, length: int) -> None:
         self.unit, self.id, self.address, self.size = unit, model_id, address, length + 2
         self._names: list[str] = []
-        self._block: Block | None = None
+        self._block: Block[str] | None = None
 
     def using(self, points: Mapping[str, Point]) -> "Model":
         self._names = list(points)
@@ -141,23 +147,22 @@ class Model:
         return {n + 1: layout.first + n * layout.size for n in range(min(count, room))}
 
 
-def walk(unit: Unit) -> dict[int, Model]:
-    """By id, the models of the first device that has an inverter's. Empty if there is none."""
-    address = next((base + 2 for base in _BASES if unit.read(base, 2) == _MARK), None)
-    if address is None:
-        return {}
-    models: dict[int, Model] = {}
+def walk(unit: Unit, base: int | None = None) -> list[dict[int, Model]]:
+    """Each device in the chain, as its models by id. An inverter may be followed by its meter."""
+    if base is None:
+        base = next((each for each in BASES if unit.read(each, 2) == MARK), None)
+    if base is None:
+        return []
+    devices: list[dict[int, Model]] = [{}]
+    address = base + 2
     for _link in range(_MOST_MODELS):
         # A chain may just stop, but one passing refusal must not cut it short.
         header = unit.read(address, 2) or unit.read(address, 2)
         if header is None or header[0] in _END_IDS:
             break
         model_id, length = header
-        if model_id == COMMON and COMMON in models:
-            # What follows is another device, such as a meter.
-            if models.keys() & OUTPUTS:
-                break
-            models = {}
-        models.setdefault(model_id, Model(unit, model_id, address, length))
+        if model_id == COMMON and COMMON in devices[-1]:
+            devices.append({})
+        devices[-1].setdefault(model_id, Model(unit, model_id, address, length))
         address += 2 + length
-    return models if COMMON in models and models.keys() & OUTPUTS else {}
+    return devices

@@ -26,9 +26,7 @@ def _family(
         maker="Fox ESS",
         series=series,
         source="nathanmarlor/foxess_modbus; evcc",
-        switch_on=N_(
-            "Fox ESS: use RS-485 at 9600 baud, or Modbus TCP on port 502. Its unit is 247."
-        ),
+        switch_on=N_("Fox ESS: use RS-485 at 9600 baud, or Modbus TCP on port 502."),
         units=(247,),
         most_registers=100,
         nameplate=Nameplate(

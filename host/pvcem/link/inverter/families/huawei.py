@@ -53,6 +53,7 @@ FAMILIES = (
         extras=Extras(
             batteries=(Battery(Point(37765, "i"), Point(37760, "H", -1), Point(37758, "I", -3)),),
             grid=-Point(37113, "i"),
+            meter_alive=Point(37100),
             export_limits=(
                 ExportLimit((When(_EXPORT_MODE, (5,)),)),
                 ExportLimit((When(_EXPORT_MODE, (6,)),), watts=Point(47416, "i")),

@@ -35,7 +35,7 @@ FAMILIES = (
         named="fronius",
         meter_unit=200,
         meter_sign=1,
-        battery_inputs={"gen24|verto": ("StCha", "StDisCha"), "symo hybrid": ("Battery",)},
+        battery_inputs={"gen24|verto": (1, -1), "symo hybrid": (0,)},
     ),
     SunSpecFamily(
         key="kaco",
