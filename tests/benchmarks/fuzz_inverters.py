@@ -6,9 +6,10 @@ import time
 from collections import Counter
 from contextlib import closing
 
-from pvcem.link.inverter import find, modbus
+from pvcem.link.inverter import modbus
 from pvcem.link.inverter.address import parse_address
-from pvcem.link.inverter.makers.sunspec import SUNSPEC
+from pvcem.link.inverter.faults import Fault
+from pvcem.link.inverter.find import Connection
 from tests.host.link.inverter.fuzzing import read_spoilt
 from tests.host.link.inverter.support import Server, maker_map
 
@@ -27,10 +28,10 @@ def read_garbled(server, seed):
         return bytes(data)
 
     server.spoil = spoil
-    with closing(modbus.Line(parse_address(server.address))) as line:
+    with closing(Connection(parse_address(f"tcp://{server.address}"))) as connection:
         try:
-            find.read_once(line, 1, SUNSPEC)
-        except modbus.Fault as fault:
+            connection.read_once(1, "sunspec")
+        except Fault as fault:
             return fault.trouble
     return "read"
 
@@ -49,6 +50,6 @@ def run(name, case, duration_s):
 if __name__ == "__main__":
     seconds = float(sys.argv[1] if sys.argv[1:] else 240)
     run("spoilt devices", read_spoilt, 0.75 * seconds)
-    modbus.REPLY_WAIT_S = 0.02
+    modbus.REPLY_WAIT_S = modbus.OPTIONAL_WAIT_S = modbus.GUESS_WAIT_S = 0.02
     with (server := Server(*maker_map("sunspec"))).running():
         run("garbled lines", lambda seed: read_garbled(server, seed), 0.25 * seconds)

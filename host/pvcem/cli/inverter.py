@@ -1,8 +1,10 @@
-"""`pvcem inverter`: read one over Modbus, or simulate one."""
+"""`pvcem inverter`: read one, or simulate one."""
 
+import sys
 import time
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -19,18 +21,33 @@ from pvcem.cli.common import (
 from pvcem.core.errors import InputError
 from pvcem.core.fields import Choice, Whole
 from pvcem.core.i18n import N_, _, num
-from pvcem.simulator.inverter_maps import MAPS
+from pvcem.link.inverter.known import FAMILIES, MAKERS
 from pvcem.simulator.scenarios import SCENARIO
+
+if TYPE_CHECKING:
+    from pvcem.link.inverter.find import Found
+    from pvcem.link.inverter.reading import Reading
 
 _UNIT = Whole(N_("Modbus unit"), "", 0, 255, hint=N_("Found if not given"))
 _FIGURES = ("voltage_v", "current_a", "power_w")
-_MAP = Choice(N_("Register map"), dict.fromkeys(MAPS, ""))
+_HOUSE = ("battery_w", "battery_soc_percent", "grid_import_w", "export_limit_w", "power_limit_w")
+_MAP = Choice(N_("Register map"), dict.fromkeys([*FAMILIES, "sunspec-float", "sunspec-700"], ""))
+
+debug_option = click.option(
+    "--debug",
+    "debug_path",
+    type=PATH,
+    is_flag=False,
+    flag_value="inverter-debug.log",
+    metavar="[FILE]",
+    help=N_("Log every request and reply. Default: inverter-debug.log."),
+)
 
 
 @click.group(
     cls=Group,
     invoke_without_command=True,
-    help=N_("Read an inverter over Modbus, or simulate one."),
+    help=N_("Read an inverter, or simulate one."),
 )
 @language_option
 @click.pass_context
@@ -41,58 +58,92 @@ def inverter(ctx: click.Context) -> None:
 
 @command("read", N_("Read an inverter's inputs once. Nothing is ever written to it."))
 @click.option(
-    "--address", required=True, metavar="HOST:PORT", help=N_("Or an RS-485 adapter's port.")
+    "--address",
+    required=True,
+    metavar="HOST:PORT",
+    help=N_("Or an RS-485 adapter's port. It may begin with solarman://, udp:// or http://."),
 )
 @option("--unit", "unit", _UNIT)
+@click.option("--maker", metavar="|".join(MAKERS), default="", help=N_("Found if not given"))
 @click.option(
-    "--maker",
-    metavar="NAME",
-    default="",
-    help=N_(
-        "sunspec, huawei, sungrow, goodwe, sma, fronius, solaredge, kaco or fimer. "
-        "Found if not given."
-    ),
+    "--dump",
+    "dump_path",
+    type=PATH,
+    metavar="FILE",
+    help=N_("Save what it answers, with its serial numbers replaced."),
 )
+@debug_option
 @json_option
-def read(address: str, unit: int | None, maker: str, as_json: bool) -> None:
-    from pvcem.link.inverter import text
+def read(
+    address: str,
+    unit: int | None,
+    maker: str,
+    dump_path: Path | None,
+    debug_path: Path | None,
+    as_json: bool,
+) -> None:
+    from pvcem.link.inverter import dump, text
     from pvcem.link.inverter.address import parse_address
-    from pvcem.link.inverter.find import read_once
-    from pvcem.link.inverter.makers.known import maker_named
-    from pvcem.link.inverter.method import Method
-    from pvcem.link.inverter.modbus import Fault, Line
+    from pvcem.link.inverter.debug_log import exchange_logged
+    from pvcem.link.inverter.faults import Fault
+    from pvcem.link.inverter.find import Connection
 
-    named = maker_named(maker)
-    with closing(Line(parse_address(address))) as line:
+    with closing(Connection(parse_address(address))) as connection, exchange_logged(debug_path):
+        result: tuple[Found, Reading] | Fault
         try:
-            found, reading = read_once(line, unit, named)
+            result = connection.read_once(unit, maker)
         except Fault as fault:
-            key = named.key if named else ""
-            raise InputError(text.trouble_text(fault.trouble, address.strip(), key)) from None
-    identity = found.identity
-    why_ac = Method().why_ac(identity, reading)
-    inputs = reading.used_inputs
-    data = {
+            result = fault
+        saved = [dump_path] if dump_path and dump.save(dump_path, connection, result) else []
+    notes = [_("Saved: {path}").format(path=path) for path in (*saved, debug_path) if path]
+    if isinstance(result, Fault):
+        problem = text.trouble_notice(result.trouble, address.strip(), maker).message
+        raise InputError(" ".join([problem, *notes]))
+    _show(*result, as_json)
+    for note in notes:
+        print(note, file=sys.stderr if as_json else sys.stdout)
+
+
+def _show(found: "Found", reading: "Reading", as_json: bool) -> None:
+    from pvcem.link.inverter import text
+    from pvcem.link.inverter.method import Method
+    from pvcem.link.inverter.reading import kind_of
+    from pvcem.link.inverter.wiring import Target, wire
+
+    identity, inputs, limit = found.identity, reading.used_inputs, reading.limited_by()
+    no_job = Target("", "", None, "", "", identity.optimisers, ())
+    wiring = wire(no_job, reading, Method().why_ac(identity, reading))
+    data: dict[str, Any] = {
         "maker": identity.maker,
         "model": identity.model,
         "serial": identity.serial,
+        "family": found.family.key,
+        "confirmed": found.family.confirmed,
+        "kind": kind_of(identity, reading),
         "unit": found.unit,
         "rated_w": identity.rated_w,
+        "micro_inverters": identity.micro_units,
         "ac_power_w": reading.ac_power_w,
-        "limited": reading.limit is not None,
-        "limited_by": reading.limit,
-        "method": "ac" if why_ac else "dc",
+        **{key: getattr(reading, key) for key in _HOUSE},
+        "limited": limit is not None,
+        "limited_by": limit,
+        "method": "ac" if wiring.why_ac else "dc",
         "inputs": [{key: getattr(each, key) for key in _FIGURES} for each in inputs],
         "input_numbers": [each.number for each in inputs],
+        "modules": [each.module for each in inputs if each.module],
         "simulated": identity.simulated,
     }
-    rows = [[str(each.number), *text.input_cells(each)] for each in inputs]
+    header = [_("Input"), "V", "A", "W", _("Module") if reading.modules else ""]
+    rows = [[str(each.number), *text.input_cells(each), each.module] for each in inputs]
+    unit = "" if found.unit is None else f" · {_('Modbus unit')} {found.unit}"
     lines = [
-        f"{text.identity_text(identity)} · {_('Modbus unit')} {found.unit}",
-        *(aligned([[_("Input"), "V", "A", "W"], *rows], right=range(4)) if rows else ()),
+        text.identity_text(identity) + unit,
+        *(aligned([header, *rows], right=range(4)) if rows else ()),
         f"{_('AC power')}: {num(reading.ac_power_w, 0)} W",
+        *text.house_lines(reading),
     ]
-    emit(as_json, data, lines, text.reading_notices(identity, reading, why_ac))
+    notices = text.reading_notices(reading, wiring)
+    emit(as_json, data, lines, notices + text.device_notices(found.family.key, identity))
 
 
 @command("simulate", N_("Run a simulated inverter, to be read at its address."))
@@ -100,32 +151,50 @@ def read(address: str, unit: int | None, maker: str, as_json: bool) -> None:
     "--listen",
     metavar="HOST:PORT",
     default="127.0.0.1:5020",
-    help=N_("Where to listen. Default: 127.0.0.1:5020."),
+    help=N_("Where to listen. It may begin with solarman:// or udp://. Default: 127.0.0.1:5020."),
 )
-@option("--maker", "maker", _MAP, default="sunspec")
+@option("--maker", "maker", _MAP)
 @option("--scenario", "scenario", SCENARIO)
 @click.option("--job", type=PATH, metavar="DIR", help=N_("Simulate the strings of this job."))
 @click.option(
     "--inverter", "name", metavar="NAME", help=N_("Which inverter, if the job has several.")
 )
+@click.option(
+    "--replay",
+    "--dump",
+    "dump_path",
+    type=PATH,
+    metavar="FILE",
+    help=N_("Answer as in this file, saved by inverter read --dump."),
+)
 def simulate(
-    listen: str, maker: str, scenario: str | None, job: Path | None, name: str | None
+    listen: str,
+    maker: str | None,
+    scenario: str | None,
+    job: Path | None,
+    name: str | None,
+    dump_path: Path | None,
 ) -> None:
     from pvcem.job.plant import Inverter
+    from pvcem.link.inverter import dump
+    from pvcem.simulator import inverter as simulator
     from pvcem.simulator.clock import ShiftedClock
-    from pvcem.simulator.inverter import simulated_inverter
     from pvcem.simulator.standalone import simulated_roof
 
-    host, _colon, port = listen.rpartition(":")
-    if not (port.isascii() and port.isdigit() and len(port) < 6 and int(port) <= 65535):
-        raise InputError(_("--listen: write an address and a port, like 127.0.0.1:7700."))
-    # On a job, the same plant as under `board simulate`, so that the two agree.
-    roof = simulated_roof(scenario or ("clear" if job else "house"), job)
-    part, clock = roof.job().find(Inverter, name), ShiftedClock(roof.start_unix_s)
-    # Without a job it is named after its port, so that two of them differ.
-    part = part if job else part.model_copy(update={"serial": ""})
-    place = host or "127.0.0.1", int(port)
-    with simulated_inverter(roof, part, clock.now, maker, place) as address:
+    place = simulator.parse_listen(listen)
+    if dump_path and (maker or scenario or job):
+        raise InputError(_("--replay gives the whole inverter. Leave out the other options."))
+    if dump_path:
+        running = simulator.replayed_inverter(dump.load(dump_path), place)
+    else:
+        # On a job, the same plant as under `board simulate`, so that the two agree.
+        usual = "clear" if job else simulator.usual_scenario(maker)
+        roof = simulated_roof(scenario or usual, job)
+        part, clock = roof.job().find(Inverter, name), ShiftedClock(roof.start_unix_s)
+        # Without a job it is named after its port, so that two of them differ.
+        part = part if job else part.model_copy(update={"serial": ""})
+        running = simulator.simulated_inverter(roof, part, clock.now, maker, place)
+    with running as address:
         text = _("Simulated inverter at {address}. Ctrl+C stops it.")
         print(text.format(address=address), flush=True)
         with suppress(KeyboardInterrupt):

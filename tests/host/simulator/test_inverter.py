@@ -30,7 +30,7 @@ class Plant:
 
     def check(self, inputs, ac_w, step_a=0.01):
         """Against the plant itself, within the simulated sensors' errors."""
-        true = list(self.roof.inputs(self.part, self.now_s)[0].values())
+        true = list(self.roof.inverter_at(self.part, self.now_s).inputs.values())
         volts, amperes = zip(*inputs, strict=True)
         assert volts == pytest.approx([each.voltage_v for each in true], abs=0.06)
         assert amperes == pytest.approx([each.current_a for each in true], abs=0.08 + step_a / 2)
@@ -74,7 +74,7 @@ async def test_the_goodwe_library_reads_it():
     plant.check(
         [(data[f"vpv{n}"], data[f"ipv{n}"]) for n in (1, 2)], data["total_inverter_power"], 0.1
     )
-    assert (inverter.model_name, inverter.serial_number) == ("GW5000", "PVCEMSIMDTB000I1")
+    assert (inverter.model_name, inverter.serial_number) == ("GW5000", "PVCEMSIM000000I1")
     assert (data["total_inverter_power"], data["derating_mode"]) == (3000, 2)
 
 

@@ -127,7 +127,9 @@ class Connection:
             search = Search(line, families, unit, taken)
             try:
                 family, unit_id, device = search.run(patient=patient)
-                return Found(family, unit_id, _marked(device, line, unit_id))
+                return Found(
+                    family, unit_id, _marked(device, Unit(line, unit_id, gap_s=family.gap_s))
+                )
             except Fault as fault:
                 if search.understood or isinstance(fault, WebServerThere) or line.is_stopped:
                     raise
@@ -141,7 +143,8 @@ class Connection:
 
     def _on_web(self, address: Network, families: Sequence[WebFamily]) -> Found:
         trouble = Trouble.UNKNOWN
-        for family in families:
+        # Those with no password come first, since any GET request might set something on them.
+        for family in sorted(families, key=lambda each: each.secret is not None):
             # With no maker and no port given, it is the web's own port.
             usual = family if len(families) == 1 else None
             transport = address.transport or (usual.transport if usual else Transport.HTTP)
@@ -150,6 +153,7 @@ class Connection:
             port = usual.port if usual and usual.transport is transport else USUAL_PORTS[transport]
             place = replace(address, port=address.port or port, transport=transport)
             site = Site(place, family.routes, family.secret)
+            self.sites.append(site)
             try:
                 device = family.recognise(site)
             except Fault as fault:
@@ -157,9 +161,9 @@ class Connection:
                 if site.seen or fault.trouble is not Trouble.REDIRECTED:
                     raise
                 device, trouble = None, fault.trouble
-            self.sites.append(site)
             if device:
-                return Found(family, None, device)
+                identity = replace(device.identity, marked_simulated=site.simulated)
+                return Found(family, None, replace(device, identity=identity))
         raise Fault(trouble)
 
 
@@ -185,14 +189,15 @@ def _worth_trying(line: Line, faults: dict[Line, Fault]) -> bool:
     return not port_is_closed
 
 
-def _marked(device: Device, line: Line, unit: int) -> Device:
+def _marked(device: Device, unit: Unit) -> Device:
     """Our simulator says what it is in a register, where a serial number cannot."""
+    line = unit.line
     on_this_computer = isinstance(line.address, Network) and line.address.is_this_computer
     if device.identity.simulated or not on_this_computer:
         return device
     try:
         mark = Text(SIMULATED_MARK_ADDRESS, len(SIMULATED) // 2, frames.HOLDING)
-        marked = mark.read(Unit(line, unit), optional=True) == SIMULATED
+        marked = mark.read(unit, optional=True) == SIMULATED
         return replace(device, identity=replace(device.identity, marked_simulated=marked))
     except Fault as fault:
         if fault.trouble is not Trouble.BUSY:

@@ -162,7 +162,9 @@ def with_extras(reading: Reading, extras: Extras, values: Values, most_w: float 
             batteries.append((power_w, percent, value_of(battery.kwh, values)))
     export_limit_w = _export_limit_w(extras, values, most_w)
     grid_w = value_of(extras.grid, values)
-    if grid_w == 0 and value_of(extras.meter_alive, values) == 0 and export_limit_w is None:
+    no_sign_of_meter = extras.meter_alive and not value_of(extras.meter_alive, values)
+    # All ones, for a register that is not implemented, reads as 1 W.
+    if no_sign_of_meter and abs(grid_w or 0) <= 1 and export_limit_w is None:
         grid_w = None
     reading = replace(reading, grid_import_w=grid_w, export_limit_w=export_limit_w)
     return with_batteries(reading, batteries)

@@ -198,6 +198,15 @@ class Device:
     read: Callable[[], Reading]
 
 
+def kind_of(identity: Identity, reading: Reading) -> str:
+    """A key of `job.plant.INVERTER_KINDS`."""
+    if identity.micro_units:
+        return "micro"
+    if identity.optimisers:
+        return "optimisers"
+    return "hybrid" if reading.battery else "string"
+
+
 def input_of(
     number: int,
     voltage_v: float | None,

@@ -1,21 +1,24 @@
 """The job's inverters as a source of readings: one thread and one connection for each address."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from threading import Event, Thread
 
 from pvcem.core.errors import InputError
+from pvcem.core.row import Row
 from pvcem.job.folder import JobFolder
+from pvcem.job.module_logs import modules_owner
 from pvcem.job.plant import Array
 from pvcem.link.inverter.address import Address, parse_address
-from pvcem.link.inverter.find import Found, find
-from pvcem.link.inverter.makers.known import maker_named
+from pvcem.link.inverter.faults import Fault, Trouble
+from pvcem.link.inverter.find import Connection, Found
+from pvcem.link.inverter.known import families_of
 from pvcem.link.inverter.method import Method
-from pvcem.link.inverter.modbus import Fault, Line, Trouble
+from pvcem.link.inverter.modules import Reports
 from pvcem.link.inverter.status import InverterStatus
-from pvcem.link.inverter.wiring import Target, Wiring, rows_of, wire
+from pvcem.link.inverter.wiring import Target, Wiring, module_row, rows_of, wire
 from pvcem.link.store import Store
 
 RETRY_S = 1.0
@@ -35,11 +38,21 @@ class _Watch:
     status: InverterStatus
     found: Found | None = None
     method: Method = field(default_factory=Method)
+    reports: Reports = field(default_factory=Reports)
     why_ac: str = ""
     # The first seen, for a job that has none.
     serial: str = ""
     second: int | None = None
     retry_s: float = 0.0
+
+    @property
+    def period_s(self) -> int:
+        found = self.found
+        return found.family.period_s if found and not found.identity.simulated else 1
+
+    def is_due(self, second: int) -> bool:
+        rested = self.second is None or abs(second - self.second) >= self.period_s
+        return rested and time.monotonic() >= self.retry_s
 
 
 @dataclass
@@ -89,13 +102,13 @@ class Inverters:
                 watch.target = target
                 watch.status = self._judged(watch, watch.status)
             try:
-                maker = maker_named(part.maker)
+                families = families_of(part.maker)
                 at.setdefault(parse_address(part.address), []).append(watch)
             except InputError as error:
                 watch.status = replace(watch.status, mistake=str(error))
             else:
-                if maker and not watch.status.maker:
-                    watch.status = replace(watch.status, maker=maker.key)
+                if families and not watch.status.maker:
+                    watch.status = replace(watch.status, maker=families[0].key)
         self._titles = {part.id: part.title() for part in job.parts()} if watches else {}
         self._watches, self._at = watches, at
         self._recording = (array.plane_id, len(job.visits)) if array and recording else None
@@ -107,10 +120,11 @@ class Inverters:
     def have_read(self, second: int) -> bool:
         """Whether each has failed, has all its readings, or has been read since that time."""
         return all(
-            each.polled_s >= second or each.recorded == self._limit
-            if each.connected
-            else each.settled
-            for each in self.statuses()
+            each.status.recorded == self._limit
+            or each.status.polled_s >= second + 1 - each.period_s
+            if each.status.connected
+            else each.status.settled
+            for each in list(self._watches.values())
         )
 
     def hurry(self) -> None:
@@ -131,20 +145,22 @@ class Inverters:
             thread.start()
 
     def _work(self, address: Address, stop: Event, wake: Event) -> None:
-        with closing(Line(address, stop)) as line:
+        with closing(Connection(address, stop)) as connection:
             while not stop.is_set():
                 wake.clear()
                 second, watches = int(self._now()), self._at.get(address, [])
                 for watch in watches:
-                    due = watch.second != second and time.monotonic() >= watch.retry_s
-                    if due and watch.status.recorded != self._limit and not stop.is_set():
-                        self._try(line, watch, watches, stop)
+                    wanted = watch.status.recorded != self._limit and not stop.is_set()
+                    if wanted and watch.is_due(second):
+                        self._try(connection, watch, watches, stop)
                 wake.wait(min(_LONGEST_REST_S, max(0.0, second + 1 - self._now())))
 
-    def _try(self, line: Line, watch: _Watch, sharing: list[_Watch], stop: Event) -> None:
+    def _try(
+        self, connection: Connection, watch: _Watch, sharing: list[_Watch], stop: Event
+    ) -> None:
         start_s = time.monotonic()
         try:
-            watch.found = watch.found or _find(line, watch, sharing)
+            watch.found = watch.found or _find(connection, watch, sharing)
             self._poll(watch, watch.found)
         except Fault as fault:
             if stop.is_set():
@@ -156,7 +172,7 @@ class Inverters:
             if any(each.found for each in sharing):
                 rest_s += (time.monotonic() - start_s) / _RETRY_SHARE
             else:
-                line.close()
+                connection.close()
             watch.retry_s = time.monotonic() + rest_s
             watch.status = replace(
                 watch.status, trouble=fault.trouble, reading=None, wiring=Wiring(), rows={}
@@ -173,10 +189,11 @@ class Inverters:
         status = replace(
             watch.status,
             trouble=None,
-            maker=found.maker.key,
+            maker=found.family.key,
             unit=found.unit,
             identity=identity,
             reading=reading,
+            last_reading=reading,
             polls=watch.status.polls + 1,
             recorded=watch.status.recorded + bool(recording),
             polled_s=round((asked_s + answered_s) / 2, 3),
@@ -184,12 +201,10 @@ class Inverters:
         status = self._judged(watch, status)
         if self._store and recording:
             plane_id, visit = recording
-            here = {string.id for string in watch.target.strings if string.plane_id == plane_id}
-            for owner_id, row in status.rows.items():
+            for owner_id, row in _new_rows(watch, status, plane_id):
                 if not 0 <= answered_s - asked_s <= _SLOWEST_S:
                     row.flags = "inverter:slow"
-                if owner_id in here or (here and owner_id == status.id):
-                    self._store.put((owner_id, visit), row)
+                self._store.put((owner_id, visit), row)
         watch.status = status
 
     def _judged(self, watch: _Watch, status: InverterStatus) -> InverterStatus:
@@ -202,6 +217,7 @@ class Inverters:
         same_as, wiring = self._same_as(watch, identity.serial), wire(target, reading, watch.why_ac)
         rows = rows_of(target, identity, reading, wiring, status.polled_s)
         rows = {} if expected or same_as else rows
+        status = replace(status, export_limit_w=target.export_limit_w)
         return replace(status, wiring=wiring, rows=rows, expected_serial=expected, same_as=same_as)
 
     def _same_as(self, watch: _Watch, serial: str) -> str:
@@ -217,6 +233,25 @@ class Inverters:
         return "" if first is watch else first.target.id
 
 
+def _new_rows(watch: _Watch, status: InverterStatus, plane_id: str) -> Iterator[tuple[str, Row]]:
+    """Those of the strings on one plane and of their modules, each with the id of its log."""
+    if status.problem or not (status.identity and status.reading):
+        return
+    here = {string.id for string in watch.target.strings if string.plane_id == plane_id}
+    modules = status.wiring.modules
+    for owner_id, row in status.rows.items():
+        own = modules.get(owner_id, [])
+        metered = status.reading.ac_is_metered and len(own) == len(status.reading.modules)
+        on_plane = owner_id in here or (here and owner_id == status.id)
+        if on_plane and (metered or watch.reports.are_new(owner_id, own)):
+            yield owner_id, row
+    for array_id in here & modules.keys():
+        for module in modules[array_id]:
+            if module.reachable and watch.reports.are_new(module.module, [module]):
+                row = module_row(status.identity, array_id, module, status.polled_s)
+                yield modules_owner(status.id), row
+
+
 def _still_fits(watch: _Watch, target: Target) -> bool:
     """Writing down in the job what was found is no reason to look again."""
     before, status = watch.target, watch.status
@@ -228,11 +263,11 @@ def _still_fits(watch: _Watch, target: Target) -> bool:
     )
 
 
-def _find(line: Line, watch: _Watch, sharing: list[_Watch]) -> Found:
+def _find(connection: Connection, watch: _Watch, sharing: list[_Watch]) -> Found:
     target, status = watch.target, watch.status
     # What was found before comes first, unless something else is there now.
     known = status.identity and status.trouble is not Trouble.UNKNOWN
     unit, maker = (status.unit, status.maker) if known else (target.unit, target.maker)
     others = [each for each in sharing if each is not watch]
     taken = {n for each in others for n in (each.target.unit, each.status.unit) if n is not None}
-    return find(line, unit, maker_named(maker), taken)
+    return connection.find(unit, maker, taken)

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from pvcem.core.errors import Notice
 from pvcem.core.i18n import _
 from pvcem.core.row import Row
+from pvcem.core.words import short_list
 from pvcem.link.inverter import text
-from pvcem.link.inverter.modbus import Trouble
+from pvcem.link.inverter.faults import Trouble
 from pvcem.link.inverter.reading import Identity, Reading
 from pvcem.link.inverter.wiring import Wiring
 
-_NAMES_LISTED = 3
+_NAMES_LISTED = 4
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,10 @@ class InverterStatus:
     identity: Identity | None = None
     # None while it does not answer.
     reading: Reading | None = None
+    # The last that it gave, kept while it does not answer.
+    last_reading: Reading | None = None
+    # As the job has it.
+    export_limit_w: float | None = None
     wiring: Wiring = field(default_factory=Wiring)
     # The last reading by the id of its log, whether it was logged or not.
     rows: dict[str, Row] = field(default_factory=dict)
@@ -68,8 +73,7 @@ class InverterStatus:
         if self.mistake:
             return Notice("inverter_address", self.mistake)
         if self.trouble:
-            words = text.trouble_text(self.trouble, self.address, self.maker)
-            return Notice(f"inverter_{self.trouble}", words)
+            return text.trouble_notice(self.trouble, self.address, self.maker, self.last_reading)
         if self.same_as:
             words = _("This is the same device as {name}. Correct its address or its unit id.")
             return Notice("inverter_twice", words.format(name=self.titles.get(self.same_as)))
@@ -87,11 +91,11 @@ class InverterStatus:
     def notices(self) -> list[Notice]:
         found = [problem] if (problem := self.problem) else []
         if self.identity and self.reading:
-            found += text.reading_notices(self.identity, self.reading, self.wiring.why_ac)
+            found += text.reading_notices(self.reading, self.wiring, self.export_limit_w)
             for code, ids in () if problem else self.wiring.gaps.items():
-                names = [self.titles.get(each, each) for each in ids[:_NAMES_LISTED]]
-                listed = ", ".join(names) + ("…" if len(ids) > _NAMES_LISTED else "")
+                listed = short_list((self.titles.get(each, each) for each in ids), _NAMES_LISTED)
                 found.append(Notice(code, _(text.GAPS[code]).format(names=listed)))
+            found += text.device_notices(self.maker, self.identity)
         return found
 
     @property

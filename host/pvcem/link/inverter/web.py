@@ -20,6 +20,7 @@ from pvcem.job.home import home_dir
 from pvcem.link.inverter.address import Network, Transport
 from pvcem.link.inverter.channels import CONNECT_WAIT_S, connection_fault
 from pvcem.link.inverter.faults import Fault, Trouble
+from pvcem.link.inverter.reading import SIMULATED
 
 REPLY_WAIT_S = 15.0
 MOST_BYTES = 2_000_000
@@ -63,6 +64,8 @@ class Site:
         self.seen: dict[str, str] = {}
         # The gateway's own clock at its latest reply, in Unix seconds.
         self.clock_s = time.time()
+        # Our simulator names itself in each reply, even when it replays a dump.
+        self.simulated = False
         self._wants_secret = False
 
     def text(self, route: str, serial: str = "", *, private: bool = True) -> str | None:
@@ -151,6 +154,7 @@ class Site:
                 raise Fault(Trouble.DROPPED if broken else Trouble.NONSENSE) from None
             finally:
                 deadline.cancel()
+        self.simulated |= reply.getheader("Server") == SIMULATED
         self.clock_s = time.time()
         with suppress(ValueError, OverflowError):
             self.clock_s = parsedate_to_datetime(reply.getheader("Date", "")).timestamp()

@@ -8,7 +8,7 @@ from textual.binding import Binding, BindingType
 from textual.content import Content
 
 from pvcem.core.errors import InputError
-from pvcem.core.fields import Choice, Flag
+from pvcem.core.fields import Choice
 from pvcem.core.i18n import N_, _, num
 from pvcem.core.row import INVERTER
 from pvcem.job.folder import owner_of
@@ -16,7 +16,7 @@ from pvcem.job.plant import Array, Inverter
 from pvcem.job.section import Section
 from pvcem.link.inverter import matching, text
 from pvcem.link.inverter.address import parse_address
-from pvcem.link.inverter.makers.known import MAKERS
+from pvcem.link.inverter.known import MAKERS
 from pvcem.link.inverter.reading import Input
 from pvcem.link.inverter.status import InverterStatus
 from pvcem.tui import marks
@@ -30,8 +30,7 @@ _REFRESH_S = 0.2
 # The lines of a screen that are not left for inputs.
 _OTHER_LINES, _LEAST_INPUTS = 12, 3
 _FIELDS = Inverter.described()
-_NAMES = {"sunspec": "SunSpec", "sma": "SMA", "solaredge": "SolarEdge", "goodwe": "GoodWe"}
-_MAKER = Choice(N_("Maker"), {key: _NAMES.get(key, key.title()) for key in MAKERS})
+_MAKER = Choice(N_("Maker"), MAKERS)
 
 
 class _Where(Section):
@@ -40,7 +39,7 @@ class _Where(Section):
     address: Annotated[str, _FIELDS["address"]] = ""
     unit: Annotated[int | None, _FIELDS["unit"]] = None
     maker: Annotated[str | None, _MAKER] = None
-    optimisers: Annotated[bool, Flag(N_("Optimisers"))] = False
+    kind: Annotated[str, _FIELDS["kind"]] = "string"
 
 
 class _Inputs(Table, can_focus=True):
@@ -97,8 +96,9 @@ class InverterDialog(Dialog[None]):
 
     def _stored(self) -> _Where:
         part = self._part
-        maker = part.maker if part.maker in MAKERS else None
-        return _Where(address=part.address, unit=part.unit, maker=maker, optimisers=part.optimisers)
+        key = part.maker.partition("-")[0]
+        maker = key if key in MAKERS else None
+        return _Where(address=part.address, unit=part.unit, maker=maker, kind=part.kind)
 
     def _fill_form(self) -> None:
         self._shown = self._stored()
@@ -112,8 +112,10 @@ class InverterDialog(Dialog[None]):
     def _listed(self) -> list[Input]:
         """The inputs that can be matched: those in use, and empty ones that have a string."""
         status = self._status
-        if not (status and status.reading) or status.problem or status.wiring.why_ac:
+        if not (status and status.reading) or status.problem:
             return []
+        if status.reading.modules or status.wiring.why_ac:
+            return status.reading.modules
         taken = {array.input for array in self._job.arrays_of(self._part)}
         return [each for each in status.reading.inputs if each.used or each.number in taken]
 
@@ -166,9 +168,13 @@ class InverterDialog(Dialog[None]):
             power = f" · {_('AC power')} {num(status.reading.ac_power_w, 0)} W"
             line = marks.good(text.identity_text(status.identity) + power)
             lines.append(line + " " + marks.simulated_badge() if status.simulated else line)
+            if house := text.house_lines(status.reading):
+                lines.append(marks.muted(" · ".join(house)))
         elif not status.settled:
             lines.append(marks.muted(_("Looking for the inverter. This can take 20 s…")))
-        hidden = ("simulated", "unmatched") if self._proposal() else ("simulated",)
+        hidden = (
+            ("simulated", "unmatched", "modules_unmatched") if self._proposal() else ("simulated",)
+        )
         for notice in (each for each in status.notices if each.code not in hidden):
             mark = marks.problem if notice == status.problem else marks.warning
             lines.append(mark(notice.message))
@@ -179,13 +185,17 @@ class InverterDialog(Dialog[None]):
         name = Content(", ".join(map(self._label, arrays)))
         if each.number in proposal:
             name = marks.muted(self._label(proposal[each.number]) + " ?")
+        label = f"{each.number} {each.module}".strip()
         if current and self.focused is self._inputs:
             name = Content.assemble(("◂ ", "$primary"), name or "–", (" ▸", "$primary"))
-            return [marks.strong(f"▸ {each.number}"), *text.input_cells(each), name]
-        return [f"  {each.number}", *text.input_cells(each), "  " + (name or Content("–"))]
+            return [marks.strong(f"▸ {label}"), *text.input_cells(each), name]
+        return [f"  {label}", *text.input_cells(each), "  " + (name or Content("–"))]
 
     def _on(self, number: int) -> list[Array]:
         status, arrays = self._status, self._job.arrays_of(self._part)
+        if status and status.wiring.modules:
+            modules = status.wiring.modules
+            return [a for a in arrays if any(e.number == number for e in modules.get(a.id, ()))]
         # An inverter's only array has its inputs without being matched.
         if status and len(arrays) == 1 and arrays[0].input is None and status.wiring.inputs:
             return arrays
@@ -234,8 +244,10 @@ class InverterDialog(Dialog[None]):
         except InputError as error:
             self.show_problem(str(error))
             return
-        part.address, part.optimisers = where.address, where.optimisers
+        part.address = where.address
         # What has been found since the form was filled stays, unless the user typed over it.
+        if where.kind != self._shown.kind:
+            part.kind = where.kind
         if where.unit != self._shown.unit:
             part.unit = where.unit
         if where.maker != self._shown.maker:

@@ -2,7 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from pvcem.link.inverter import find, modbus, source
+from pvcem.link.inverter import modbus, search, source
 from tests.host.link.inverter.support import Server
 
 
@@ -14,8 +14,9 @@ def no_pauses(monkeypatch):
     monkeypatch.setattr(source, "RETRY_S", 0.01)
     monkeypatch.setattr(source, "_LONGEST_REST_S", 0.01)
     # A busy machine must not pass for a silent unit.
-    monkeypatch.setattr(find, "GUESS_WAIT_S", 10)
-    monkeypatch.setattr(find, "RARE_UNITS_S", 0)
+    monkeypatch.setattr(modbus, "GUESS_WAIT_S", 10)
+    monkeypatch.setattr(modbus, "OPTIONAL_WAIT_S", 10)
+    monkeypatch.setattr(search, "RARE_UNITS_S", 0)
     return rests
 
 

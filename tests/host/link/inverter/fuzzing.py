@@ -2,38 +2,55 @@
 
 import json
 import random
+import struct
 from dataclasses import asdict, replace
 
 from pvcem.link.inverter import text
-from pvcem.link.inverter.find import find
-from pvcem.link.inverter.makers.known import maker_named
+from pvcem.link.inverter.address import Network, Transport
+from pvcem.link.inverter.faults import Fault
+from pvcem.link.inverter.find import Connection
 from pvcem.link.inverter.method import Method
-from pvcem.link.inverter.modbus import Fault
-from pvcem.link.inverter.wiring import String, Target, rows_of, wire
+from pvcem.link.inverter.modbus import Line
+from pvcem.link.inverter.modules import String
+from pvcem.link.inverter.wiring import Target, rows_of, wire
 from pvcem.simulator.inverter_maps import MAPS
-from tests.host.link.inverter.support import STATE
+from tests.host.link.inverter.support import STATE, maker_map
 
 _WORDS = (0, 1, 2, 65, 103, 113, 160, 701, 714, 802, 0x7F80, 0x7FFF, 0x8000, 0xFFF6, 0xFFFE, 0xFFFF)
 _MOST_REQUESTS = 3000
 
 
-class _Line:
-    address, answers, short_requests = None, 0, False
+class _Device:
+    """Takes the place of the socket."""
 
     def __init__(self, registers, filler):
-        self.registers, self.filler = registers, filler
+        self.registers, self.filler, self.replies, self.count = registers, filler, b"", 0
+
+    def send(self, frame):
+        unit, function, address, count = struct.unpack(">2B2H", frame[6:])
+        assert 0 < count <= 125 and 0 <= address <= 0x10000 - count
+        self.count += 1
+        assert self.count < _MOST_REQUESTS
+        words = [self.registers.get(each, self.filler) for each in range(address, address + count)]
+        body = bytes([unit, function | 0x80, 2])
+        if None not in words:
+            body = struct.pack(f">3B{count}H", unit, function, 2 * count, *words)
+        self.replies += frame[:4] + len(body).to_bytes(2) + body
+
+    def receive(self, _wait_s):
+        replies, self.replies = self.replies, b""
+        return replies
+
+
+class _Line(Line):
+    def __init__(self, device):
+        super().__init__(Network("127.0.0.1", 1, Transport.TCP))
+        self._channel = device
 
     def open(self, _duration_s=0):
         """There is nothing to open, close or wait for."""
 
     close = rest = open
-
-    def read(self, unit, function, address, count, wait_s):
-        assert 0 < count <= 125 and 0 <= address <= 0x10000 - count
-        self.answers += 1
-        assert self.answers < _MOST_REQUESTS
-        words = [self.registers.get(each, self.filler) for each in range(address, address + count)]
-        return None if None in words else words
 
 
 def _spoil(registers, chance):
@@ -52,13 +69,17 @@ def read_spoilt(seed):
     chance = random.Random(seed)
     maker = chance.choice(list(MAPS))
     count = chance.randint(1, min(14, MAPS[maker].most_inputs))
-    registers = MAPS[maker].registers(replace(STATE, inputs=[(400, 9)] * count))
+    battery_w = chance.choice((None, 500, -500))
+    state = replace(STATE, inputs=[(400, 9)] * count, battery_w=battery_w, grid_import_w=battery_w)
+    registers = maker_map(maker, state)[0]
     _spoil(registers, chance)
-    line = _Line(registers, chance.choice((None, None, 0, 1, 160, 0xFFFF)))
+    line = _Line(_Device(registers, chance.choice((None, None, 0, 1, 160, 0xFFFF))))
+    connection = Connection(line.address)
+    connection.line = line
     strings = tuple(String(f"a{n}", chance.choice((n, None)), "p1") for n in range(1, count + 1))
     target, method = Target("i1", "", None, "", "", False, strings), Method()
     try:
-        found = find(line, 1, chance.choice((maker_named(maker), None)))
+        found = connection.find(1, chance.choice((maker, "")))
         for _poll in range(2):
             identity, reading = found.identity, found.read()
             wiring = wire(target, reading, method.why_ac(identity, reading))
@@ -66,7 +87,8 @@ def read_spoilt(seed):
             json.dumps([asdict(each) for each in (identity, reading, *rows)], allow_nan=False)
             assert text.identity_text(identity).isprintable()
             assert all(row.source.replace("-", "").isalnum() for row in rows)
-            text.reading_notices(identity, reading, wiring.why_ac)
+            text.reading_notices(reading, wiring)
+            text.house_lines(reading)
             _spoil(registers, chance)
     except Fault as fault:
         return fault.trouble

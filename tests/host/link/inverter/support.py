@@ -1,40 +1,62 @@
 """Inverters on loopback ports, whose SunSpec registers are encoded by pysunspec2."""
 
 import struct
+from dataclasses import replace
 
 from sunspec2.device import Model
 
+from pvcem.link.inverter.address import Transport
 from pvcem.simulator.inverter_maps import MAPS, State
 from pvcem.simulator.inverter_server import ModbusServer
 
-STATE = State("SN1234567890", 10_000, 7300, [(412.3, 9.2), (398.7, 9.3)])
+# With no AC power given, `maker_map` takes what the inputs leave: here 7300 W.
+STATE = State("SN1234567890", 10_000, None, [(412.3, 9.2), (398.7, 9.3)])
+_EFFICIENCY = 0.9732
 
 
 class Server(ModbusServer):
-    """Refuses addresses that it lacks. `spoil` may change a reply, or drop it by giving b""."""
+    """Refuses addresses that it lacks. `spoil` may change a reply, or drop it by giving b"".
 
-    def __init__(self, registers, units=(1,), function=3):
-        super().__init__(self._registers)
-        self.map, self.units, self.function = registers, units, function
+    `others` holds more registers, by unit id and function.
+    """
+
+    def __init__(self, registers, units=(1,), function=3, others=(), transport=Transport.TCP):
+        super().__init__(self._registers, transport=transport)
+        self.map, self.units, self.function, self.others = registers, units, function, dict(others)
         self.requests = []
         self.spoil = lambda reply: reply
 
     def _registers(self, unit, function):
-        if unit not in self.units:
-            return None
+        if unit not in self.units or function != self.function:
+            return self.others.get((unit, function), {} if unit in self.units else None)
         registers = self.units[unit] if isinstance(self.units, dict) else self.map
-        return (
-            (registers() if callable(registers) else registers) if function == self.function else {}
-        )
+        return registers() if callable(registers) else registers
+
+    def answer(self, unit, request):
+        self.requests.append((unit, request))
+        return super().answer(unit, request)
 
     def reply(self, header, request):
-        self.requests.append((header[6], request))
         return self.spoil(super().reply(header, request))
 
 
 def maker_map(maker, state=STATE):
+    """The arguments of a `Server`."""
+    if state.ac_w is None:
+        state = replace(state, ac_w=round(_EFFICIENCY * state.dc_w - (state.battery_w or 0)))
     layout = MAPS[maker]
-    return layout.registers(state), layout.units, layout.function
+    tables = layout.tables(state)
+    return tables[layout.units[0], layout.function], layout.units, layout.function, tables
+
+
+def codes(data):
+    """Of the warnings that concern this reading."""
+    return [each["code"] for each in data["warnings"] if each["code"] != "unconfirmed_map"]
+
+
+def inputs(data):
+    pairs = zip(data["input_numbers"], data["inputs"], strict=True)
+    return [(number, *each.values()) for number, each in pairs]
 
 
 def model(model_id, **points):

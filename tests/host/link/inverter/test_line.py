@@ -1,22 +1,19 @@
 """The address, the promise to only read, and a line that misbehaves."""
 
-import ast
 import os
 import random
-import re
 import socket
 from contextlib import closing, suppress
-from pathlib import Path
 from threading import Event, Thread
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import pvcem as package
 from pvcem.core.errors import InputError
-from pvcem.link.inverter import find, modbus
-from pvcem.link.inverter.address import Network, SerialPort, parse_address
+from pvcem.link.inverter import frames, modbus
+from pvcem.link.inverter.address import Group, Network, SerialPort, Transport, parse_address
+from pvcem.link.inverter.faults import Trouble
 from pvcem.simulator.inverter_maps import MAPS
 from tests.host.link.inverter.fuzzing import read_spoilt
 from tests.host.link.inverter.support import Server, maker_map, refusal
@@ -25,17 +22,20 @@ from tests.host.link.inverter.support import Server, maker_map, refusal
 @pytest.fixture
 def brief(monkeypatch):
     """For tests in which no answer will come."""
-    monkeypatch.setattr(find, "GUESS_WAIT_S", 0.005)
+    monkeypatch.setattr(modbus, "GUESS_WAIT_S", 0.005)
+    monkeypatch.setattr(modbus, "OPTIONAL_WAIT_S", 0.01)
     monkeypatch.setattr(modbus, "REPLY_WAIT_S", 0.05)
 
 
 @pytest.mark.parametrize(
     ("text", "address"),
     [
-        (" 127.0.0.1 ", Network("127.0.0.1", 502)),
-        ("tcp://LocalHost:1502", Network("localhost", 1502)),
+        (" 127.0.0.1 ", Network("127.0.0.1")),
+        ("tcp://LocalHost:1502", Network("localhost", 1502, Transport.TCP)),
         ("[::1]:6607", Network("::1", 6607)),
-        ("socket://127.0.0.1:8899", Network("127.0.0.1", 8899, rtu=True)),
+        ("socket://127.0.0.1:8899", Network("127.0.0.1", 8899, Transport.CONVERTER)),
+        ("solarman://127.0.0.1/2712", Network("127.0.0.1", None, Transport.SOLARMAN, 2712)),
+        ("127.0.0.1:1, 127.0.0.1:2", Group((Network("127.0.0.1", 1), Network("127.0.0.1", 2)))),
         ("com5", SerialPort("COM5", 9600, "N")),
         ("/dev/ttyUSB0@19200e", SerialPort("/dev/ttyUSB0", 19200, "E")),
     ],
@@ -53,25 +53,10 @@ def test_anything_but_one_address_is_refused(text):
         parse_address(text)
 
 
-def test_no_code_can_send_a_write():
-    """One module has pymodbus, and it takes nothing from a client but two reads."""
-    root = Path(package.__file__).parent
-    users = [p for p in root.rglob("*.py") if "pymodbus" in p.read_text("utf-8")]
-    assert users == [Path(modbus.__file__)]
-    tree = ast.parse(users[0].read_text("utf-8"))
-    attributes = [node for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
-    taken = {node.attr for node in attributes if ast.unparse(node.value).endswith("client")}
-    reads = {"read_holding_registers", "read_input_registers"}
-    assert taken == reads | {"connect", "connected", "close", "comm_params"}
-    for path in Path(modbus.__file__).parent.rglob("*.py"):
-        source = path.read_text("utf-8")
-        assert not any(
-            word in source for word in ("getattr(client", "import socket", "import serial")
-        )
-    for path in root.rglob("*.py"):
-        assert not re.search(r"(?<!self)\._client\b", path.read_text("utf-8"))
-    with pytest.raises(KeyError):
-        modbus.Line(Network("127.0.0.1")).read(1, 6, 40000, 1)
+@pytest.mark.parametrize("function", [5, 6, 15, 16, 23])
+def test_no_write_can_be_framed(function):
+    with pytest.raises(ValueError, match="functions 3 and 4"):
+        frames.Request(1, function, 40000, 1)
 
 
 def test_a_whole_search_sends_only_reads_and_only_to_the_address_given(serve, read, monkeypatch):
@@ -80,8 +65,8 @@ def test_a_whole_search_sends_only_reads_and_only_to_the_address_given(serve, re
         socket, "create_connection", lambda to, **how: reached.add(to) or connect(to, **how)
     )
     servers = [serve({}, range(256)), *(serve(*maker_map(maker)) for maker in MAPS)]
-    assert "not as a SunSpec" in read(servers[0]).error
-    assert all(read(server).json["serial"] for server in servers[1:])
+    assert "model is not known" in read(servers[0]).error
+    assert all(read(server).json["family"] for server in servers[1:])
     assert {request[0] for server in servers for _unit, request in server.requests} == {3, 4}
     assert reached == {("127.0.0.1", server.port) for server in servers}
 
@@ -100,46 +85,53 @@ def test_a_refused_connection_says_how_that_makers_modbus_is_switched_on(pvcem):
     ("spoil", "words"),
     [
         (lambda reply: b"", "No inverter answers"),
-        (lambda reply: reply[:-1], "No inverter answers"),
-        (lambda reply: random.Random(1).randbytes(40), "No inverter answers"),
+        (lambda reply: reply[:-1], "garbled"),
+        (lambda reply: random.Random(1).randbytes(40), "garbled"),
         (lambda reply: refusal(reply, 6), "busy"),
-        (lambda reply: refusal(reply, 4), "not as a SunSpec"),
+        (lambda reply: refusal(reply, 4), "model is not known"),
         (lambda reply: reply[:4] + b"\0\5" + reply[6:7] + b"\3\2\0\0", "no sense"),
         (lambda reply: reply[:4] + b"\0\3" + reply[6:7] + b"\3\x40", "no sense"),
     ],
 )
 def test_bad_replies_end_in_one_clear_line(serve, read, brief, monkeypatch, spoil, words):
-    if "answers" not in words:
-        monkeypatch.setattr(modbus, "REPLY_WAIT_S", 10)
+    if words != "No inverter answers":
+        monkeypatch.setattr(modbus, "REPLY_WAIT_S", 0.3)
     server = serve(*maker_map("sunspec"))
-    server.spoil = spoil
+    server.spoil, server.address = spoil, f"tcp://{server.address}"
     assert words in read(server, "--maker", "sunspec", "--unit", 1).error
 
 
 def test_a_device_that_has_another_client_hangs_up(serve, read):
     server = serve(*maker_map("sunspec"))
-    server.spoil = lambda reply: server.hang_up() or b""
+    server.spoil, server.address = lambda reply: server.hang_up() or b"", f"tcp://{server.address}"
     assert "another program may hold the connection" in read(server).error
 
 
-def test_a_device_that_is_silent_to_other_units(serve, read, monkeypatch):
-    server, ask = serve(*maker_map("goodwe")), modbus.Line.read
-    server.spoil = lambda reply: reply if reply[6] == 247 else b""
-    monkeypatch.setattr(
-        modbus.Line,
-        "read",
-        lambda line, unit, *rest: ask(line, unit, *rest[:3], 10 if unit == 247 else 0.005),
+def test_a_device_that_is_silent_to_other_units_and_to_registers_that_it_lacks(
+    serve, read, monkeypatch
+):
+    monkeypatch.setattr(modbus, "GUESS_WAIT_S", 0.005)
+    server = serve(*maker_map("goodwe-et"))
+    server.spoil = lambda reply: (
+        reply if reply[7] < 0x80 or server.requests[-1][1][1] > 0xF0 else b""
     )
-    assert read(server).json["unit"] == 247
+    data = read(server).json
+    assert (data["unit"], data["family"]) == (247, "goodwe-et")
 
 
-def test_a_device_too_slow_for_the_guesses_is_waited_for(serve, read, monkeypatch):
-    monkeypatch.setattr(find, "GUESS_WAIT_S", 0.005)
-    server, reconnected = serve(*maker_map("huawei")), Event()
-    close = modbus.Line.close
-    monkeypatch.setattr(modbus.Line, "close", lambda line: (close(line), reconnected.set()))
-    server.spoil = lambda reply: reconnected.wait(30) and reply
-    assert read(server).json["maker"] == "Huawei"
+def test_a_slow_inverter_on_its_second_usual_unit_is_found(serve, read, monkeypatch):
+    """Its first answer comes only once the search has moved on to other units."""
+    monkeypatch.setattr(modbus, "GUESS_WAIT_S", 0.005)
+    server, moved_on, send = serve(maker_map("goodwe")[0], [127]), Event(), modbus.Line.send
+
+    def watched(line, request):
+        send(line, request)
+        if request.unit == 254:
+            moved_on.set()
+
+    monkeypatch.setattr(modbus.Line, "send", watched)
+    server.spoil = lambda reply: moved_on.wait(30) and reply if reply[6] == 127 else b""
+    assert read(server).json["unit"] == 127
     assert modbus.REPLY_WAIT_S > 10
 
 
@@ -184,4 +176,4 @@ def test_rs485_frames_through_a_network_converter(pvcem):
 
 @given(st.integers())
 def test_spoilt_registers_give_a_reading_or_a_fault(seed):
-    assert read_spoilt(seed) in {"read", *modbus.Trouble}
+    assert read_spoilt(seed) in {"read", *Trouble}

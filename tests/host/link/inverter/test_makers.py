@@ -4,13 +4,16 @@ from dataclasses import replace
 
 import pytest
 
-from pvcem.link.inverter import find
-from pvcem.link.inverter.reading import rating_in_name
+from pvcem.link.inverter import search
+from pvcem.link.inverter.known import FAMILIES
+from pvcem.link.inverter.reading import rating_in
 from pvcem.simulator.inverter_maps import MAPS, placed, text
 from tests.host.link.inverter.support import (
     STATE,
     chain,
+    codes,
     common,
+    inputs,
     maker_map,
     model,
     output,
@@ -22,31 +25,31 @@ TWO = (("MPPT 1", 812, 4015, 3260), ("MPPT 2", 503, 3900, 1962))
 TWO_READ = [(1, 401.5, 8.12, 3260), (2, 390.0, 5.03, 1962)]
 
 
-def inputs(data):
-    return [
-        (n, *each.values()) for n, each in zip(data["input_numbers"], data["inputs"], strict=True)
-    ]
-
-
-def codes(data):
-    return [each["code"] for each in data["warnings"]]
-
-
 @pytest.mark.parametrize("maker", sorted(MAPS.keys() - {"solaredge"}))
-def test_each_map_is_found_and_read_and_says_when_it_limits(serve, read, maker):
-    server = serve(*maker_map(maker))
+def test_each_family_is_found_with_no_maker_given_and_says_when_it_limits(serve, read, maker):
+    family = FAMILIES.get(maker, FAMILIES["sunspec"])
+    state = replace(STATE, inputs=[(412, 9.2), (398, 9.3)], ac_w=7290)
+    server = serve(*maker_map(maker, state))
     data = read(server).json
-    assert (data["ac_power_w"], data["rated_w"], data["limited"]) == (7300, 10_000, False)
-    assert inputs(data) == [(1, 412.3, 9.2, 3793), (2, 398.7, 9.3, 3708)]
+    assert (data["family"], data["ac_power_w"], data["limited"]) == (family.key, 7290, False)
+    assert [(*each[:3], round(each[3], -1)) for each in inputs(data)] == [
+        (1, 412, 9.2, 3790),
+        (2, 398, 9.3, 3700),
+    ]
     assert (data["method"], data["simulated"], codes(data)) == ("dc", False, [])
-    for state in (replace(STATE, limiting=True), replace(STATE, ac_w=9950)):
-        server.map = maker_map(maker, state)[0]
+    assert (data["battery_w"], data["grid_import_w"], data["export_limit_w"]) == (None,) * 3
+    assert data["rated_w"] in (10_000, None)
+    assert bool(data["warnings"]) is not family.confirmed
+    limits = [replace(state, rated_w=7300)] if data["rated_w"] else []
+    limits += [replace(state, limiting=True)] if getattr(family, "states", True) else []
+    for limited in limits:
+        server.map, _units, _function, server.others = maker_map(maker, limited)
         assert codes(read(server, "--maker", maker).json) == ["inverter_limiting"]
 
 
 @pytest.mark.parametrize(("base", "unit"), [(40000, 126), (0, 2), (50000, 254), (40000, 42)])
 def test_the_base_and_the_unit_are_found(serve, read, monkeypatch, base, unit):
-    monkeypatch.setattr(find, "RARE_UNITS_S", 60)
+    monkeypatch.setattr(search, "RARE_UNITS_S", 60)
     data = read(serve(chain(common(), output(), trackers(*TWO), base=base), [unit])).json
     assert (data["unit"], inputs(data)) == (unit, TWO_READ)
 
@@ -57,11 +60,11 @@ def test_float_models_with_a_batterys_flows_among_the_inputs(serve, read):
         common("Fronius", "Symo GEN24 10.0"),
         model(113, W=7100.5, DCW=7272.0, St=4),
         trackers(*TWO, *flows),
-        model(124, WChaMax=10240, ChaState=5500),
+        model(124, WChaMax=10240, ChaState=5500, ChaState_SF=-2),
     )
     data = read(serve(registers)).json
     assert (data["maker"], data["ac_power_w"], inputs(data)) == ("Fronius", 7100.5, TWO_READ)
-    assert codes(data) == ["battery"]
+    assert (data["battery_w"], data["battery_soc_percent"], codes(data)) == (-2050, 55, [])
 
 
 @pytest.mark.parametrize(
@@ -216,7 +219,7 @@ def test_a_scale_factor_that_changes_between_two_requests(serve, read):
 
 
 def test_behind_optimisers_only_the_ac_serves(serve, read):
-    huawei, units, _function = maker_map("huawei")
+    huawei, units, *_rest = maker_map("huawei")
     for server in (serve(*maker_map("solaredge")), serve(huawei | {37200: 20}, units)):
         data = read(server).json
         assert (data["ac_power_w"], data["rated_w"], data["method"]) == (7300, 10_000, "ac")
@@ -239,8 +242,9 @@ def test_sungrows_ninth_tracker_lies_apart(serve, read):
 
 def test_a_sungrow_hybrid_has_its_ac_and_its_battery_elsewhere(serve, read):
     spans = {4989: [*text("A2231234567", 10), 0x0E03, 100], 5010: [6000, 100], 5030: [0, 0]}
-    data = read(serve(placed(spans | {13021: [2000], 13033: [3800, 0]}), function=4)).json
-    assert (data["model"], data["ac_power_w"], codes(data)) == ("SH10RT", 3800, ["battery"])
+    flows = {13000: [0b11], 13021: [2000], 13033: [3800, 0]}
+    data = read(serve(placed(spans | flows), function=4)).json
+    assert (data["model"], data["ac_power_w"], data["battery_w"]) == ("SH10RT", 3800, 2000)
 
 
 def test_huawei_gets_its_rests_and_short_requests(serve, read, no_pauses):
@@ -267,4 +271,5 @@ def test_a_devices_text_cannot_act_on_a_terminal(serve, pvcem):
     ],
 )
 def test_the_rating_in_a_models_name(name, rated_w):
-    assert rating_in_name(name) == rated_w
+    patterns = FAMILIES["goodwe"].nameplate.rating_in_model, FAMILIES["solaredge"].rating_in_model
+    assert rating_in(patterns[name.startswith("SE")], name) == rated_w

@@ -52,7 +52,8 @@ class Run:
 
     @property
     def codes(self):
-        return [notice.code for notice in self.recorder.status().warnings]
+        warnings = self.recorder.status().warnings
+        return [notice.code for notice in warnings if notice.code != "unconfirmed_map"]
 
     def step(self, seconds=1):
         for _second in range(seconds):
@@ -307,7 +308,7 @@ def test_the_log_command_says_what_to_add_until_it_can_log(pvcem, folder, serve)
     assert "--match" in pvcem(*command, *first, *second).error
     data = pvcem(*command, *first, *second, "--match").json
     assert data["logs"] == dict.fromkeys(("a1", "a2", "a3", "a4"), 1)
-    assert {each["code"] for each in data["warnings"]} == {"matched", "no_board"}
+    assert {each["code"] for each in data["warnings"]} == {"matched", "no_board", "unconfirmed_map"}
     job = JobFolder.open(folder.path).job
     found = [(each.model, each.serial, each.rated_w) for each in job.inverters]
     assert found == [

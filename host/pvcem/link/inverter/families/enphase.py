@@ -118,6 +118,7 @@ FAMILIES = (
         switch_on=N_("Enphase: write the gateway's address as https://ADDRESS."),
         transport=Transport.HTTPS,
         port=443,
+        period_s=2,
         routes=(_INFO, _UNITS, _DC, _TOTALS, _BATTERIES),
         secret=Secret("PVCEM_ENPHASE_TOKEN", "enphase-token.txt"),
         recognise=_recognise,

@@ -45,7 +45,9 @@ FAMILIES = (
     _family(
         key="saj-r5",
         series="R5",
-        nameplate=replace(_NAMEPLATE, serial_example="R5S", model_example="R5"),
+        nameplate=replace(
+            _NAMEPLATE, serial_pattern=r"R[0-9A-Z-]{7,}", serial_example="R5S", model_example="R5"
+        ),
         inputs=_inputs(0x107, 3),
         ac=Point(0x113),
     ),

@@ -87,7 +87,7 @@ FAMILIES = (
                 ),
             ),
             grid=-_pair(13009, "i"),
-            meter_alive=_pair(13007, "i"),
+            meter_alive=_pair(13007, "I"),
             export_limits=(ExportLimit((When(_holding(13086), _ON),), watts=_holding(13073)),),
         ),
     ),
