@@ -145,8 +145,9 @@ def _registers_part(
     part: dict[str, Any] = {"unit": unit_id, "function": function}
     part["registers"] = tables.pop((unit_id, function))
     for (other_id, other_function), registers in tables.items():
-        into = part if other_id == unit_id else part.setdefault("other_units", {})
-        into = into if other_id == unit_id else into.setdefault(other_id, {})
+        into = part
+        if other_id != unit_id:
+            into = part.setdefault("other_units", {}).setdefault(other_id, {})
         into[_TABLES[other_function]] = registers
     return part
 

@@ -173,7 +173,7 @@ class Block(Generic[Key]):
         # With several requests, the scale factors are read before and after the values too.
         scales = [[key for key in run if key in self._scales] for run in requests]
         scales = [run for run in scales if run and len(requests) > 1]
-        before, raw, after = (self._ask_all(runs) for runs in (scales, requests, scales))
+        before, raw, after = self._ask_all(scales), self._ask_all(requests), self._ask_all(scales)
         return raw if all(before[key] == raw[key] == after[key] for key in before) else None
 
     def _ask_all(self, runs: list[list[Key]]) -> dict[Key, float | None]:

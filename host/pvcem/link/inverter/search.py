@@ -181,7 +181,7 @@ class Search:
             if not map_reader.may_be(family, words):
                 return None
             device = map_reader.recognise(family, unit, named=self._named)
-            return device and (family, unit_id, device)
+            return (family, unit_id, device) if device else None
         except Fault as fault:
             if fault.trouble in (Trouble.DROPPED, Trouble.NONSENSE):
                 raise

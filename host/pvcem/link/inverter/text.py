@@ -79,7 +79,7 @@ AC_METHOD = {
     "dc_calculated": N_("Its DC figures are only calculated from the AC, so its AC power is used."),
     "no_inputs": N_("It does not give each input's power, so its AC power is used."),
     "modules_ac": N_(
-        "These micro-inverters give only AC power, so their efficiency is allowed for."
+        "These micro-inverters give only AC power, so their stated efficiency is used."
     ),
 }
 GAPS = {

@@ -175,7 +175,7 @@ def part_of(data: Any, *path: str | int) -> Any:
     """What lies at a path in a JSON reply, or None."""
     for step in path:
         try:
-            data = data[step] if isinstance(data, dict | list) else None
+            data = None if isinstance(data, str) else data[step]
         except (LookupError, TypeError):
             return None
     return data
