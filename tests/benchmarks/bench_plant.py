@@ -31,9 +31,9 @@ def main():
             print(f"{strings} strings: {took_s[strings]:.2f} s")
     ratio = took_s[120] / took_s[2]
     each_ms = [1000 * (took_s[n] - took_s[2]) / (n - 2) for n in (120, 1200)]
-    print(f"120 against 2: {ratio:.1f}× (target 3)")
+    print(f"120 against 2: {ratio:.1f}× (target 2)")
     print(f"A further string: {each_ms[0]:.1f} ms of 120, {each_ms[1]:.1f} ms of 1,200")
-    return ratio > 3 or each_ms[1] > 1.5 * each_ms[0]
+    return ratio > 2 or each_ms[1] > 1.5 * each_ms[0]
 
 
 if __name__ == "__main__":

@@ -19,6 +19,8 @@ from pvcem.core.place import parse_place
 
 F = TypeVar("F", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path, readable=False)
+# Python indents JSON slowly: for a large plant it would take longer than the checks.
+_LONGEST_INDENTED = 200_000
 # The words that stand for a value in the help.
 _STAND_INS = (
     *(N_("OPTIONS"), N_("COMMAND"), N_("ARGS"), N_("VALUE"), N_("NAME"), N_("JOB"), N_("FILE")),
@@ -213,7 +215,9 @@ def emit(
 ) -> None:
     """Print a result: one JSON object, or lines for people. Both end with the warnings."""
     if as_json:
-        print(json.dumps({**data, "warnings": warnings_json(warnings)}, allow_nan=False, indent=2))
+        whole = {**data, "warnings": warnings_json(warnings)}
+        text = json.dumps(whole, allow_nan=False)
+        print(text if len(text) > _LONGEST_INDENTED else json.dumps(whole, indent=2))
         return
     for line in lines:
         print(line)

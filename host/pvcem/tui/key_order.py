@@ -19,7 +19,7 @@ _QUIT = "ctrl+q"
 
 
 class KeyDone(Message):
-    """Sent after each key. It arrives once the key, and the messages that it caused, are handled."""
+    """Sent after each key. It arrives once the key, and what it set off, have been handled."""
 
     def __init__(self, key: events.Key, target: Widget | None) -> None:
         super().__init__()

@@ -65,7 +65,7 @@ def value_text(finding: Finding) -> str:
     if uncertainty_w := finding.details.get("uncertainty_w"):
         text += f" ± {_figure_text(finding, uncertainty_w)}"
     bound = ">" if "at_least" in finding.details else "<" if "at_most" in finding.details else ""
-    return f"{bound}{text} {finding.unit}"
+    return f"{bound}{text} {finding.unit}".rstrip()
 
 
 def limit_text(finding: Finding) -> str:
@@ -73,7 +73,7 @@ def limit_text(finding: Finding) -> str:
         return ""
     whole = finding.limit == int(finding.limit) or finding.unit == "%"
     limit = num(finding.limit) if whole else _figure_text(finding, finding.limit)
-    return f"{kind_of(finding).relation} {limit} {finding.unit}"
+    return f"{kind_of(finding).relation} {limit} {finding.unit}".rstrip()
 
 
 def status_words(finding: Finding) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from textual.content import Content
 
-from pvcem.core.errors import InputError
+from pvcem.core.errors import InputError, Notice
 from pvcem.core.i18n import N_, _
 from pvcem.job.catalogue import fill_from, known
 from pvcem.job.folder import JobFolder
@@ -89,14 +89,16 @@ class PartChooser:
         return [part for part in saved if part.model.casefold() not in own]
 
     def _read_pan(self) -> None:
+        warnings: list[Notice] = []
+
         def use(module: Module) -> None:
             self._use_datasheet(module)
             text = _("Module read. Check it against the datasheet, and fill in what is blank.")
-            self._pane.notify(text)
+            self._pane.notify("\n".join([text, *(each.message for each in warnings)]), markup=False)
 
         def chosen(path: Path | None) -> None:
             if path:
-                self._pane.attempt(partial(read_module, path), use)
+                self._pane.attempt(partial(read_module, path, warnings), use)
 
         self._pane.app.push_screen(PickFile(_("Read a PVsyst module file"), [".pan"]), chosen)
 
