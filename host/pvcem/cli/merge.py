@@ -79,14 +79,8 @@ def _json(outcome: "Outcome") -> dict[str, Any]:
 def _lines(outcome: "Outcome") -> list[str]:
     lines = outcome.lines()
     if outcome.conflicts:
-        endings = {
-            "job": _("This job's values were kept."),
-            "other": _("The other copy's values were taken."),
-            None: _(
-                "This job's values stay in use until you choose. Run the command again with "
-                "--keep job or --keep other."
-            ),
-        }
         lines += [_("Conflicts:"), *(f"  {each.text()}" for each in outcome.conflicts)]
-        lines.append(endings[outcome.keep])
+        lines.append(outcome.choice_text())
+    if outcome.open_conflicts:
+        lines.append(_("To choose, run the command again with --keep job or --keep other."))
     return lines

@@ -82,6 +82,12 @@ class Inverter(Part):
         others = {key: value for key, value in data.items() if key != "optimisers"}
         return {"kind": "optimisers" if data["optimisers"] else "string"} | others
 
+    def enter(self, key: str, text: object) -> None:
+        super().enter(key, text)
+        if key == "kind" and self.kind != "micro":
+            # A count left over from micro-inverters would multiply this one's rated power.
+            self.units = 1
+
     @property
     def has_battery(self) -> bool:
         """An inverter with optimisers may have one too."""

@@ -1,6 +1,6 @@
 """The Plant step: each fact is typed once, and the strings are quick to move between."""
 
-from pvcem.job.catalogue import known
+from pvcem.job.catalogue import known, remember
 from pvcem.job.folder import JobFolder
 from pvcem.job.module import Module
 from pvcem.job.plant import Inverter, Plane
@@ -87,10 +87,64 @@ async def test_the_table_and_the_summary_of_120_strings_show_what_needs_attentio
     folder.add_arrays(folder.job.arrays[0].model_copy(update={"name": ""}, deep=True), 116)
     folder.save()
     async with drive(folder, "summary") as d:
-        await d.until("Arrays measured: 4 of 120")
+        await d.until("Strings measured: 4 of 120")
         listed = [line for line in d.text.splitlines() if "Rama" in line]
         assert "Rama 3" in listed[0] and "▼" in listed[0]
         await d.press("ctrl+s")
         assert "Pass: 2 · Marginal: 1 · Fail: 1 · Missing: 116" in d.words
         await d.answer("marginal")
         assert "4/120 Rama 4" in d.text and "[Measure]" in d.text
+
+
+async def test_a_list_is_imported_and_undone_and_the_kind_asks_for_its_own_fields(tmp_path):
+    folder, sheet = jobs.empty_job(tmp_path / "job"), tmp_path / "list.csv"
+    sheet.write_text("Rama;Módulos en serie;Notas\nR1;18;\nR2;diez;\n", "utf-8")
+    async with drive(folder, "plant") as d:
+        await d.press("f5", "f6")
+        d.app.screen.line.value = str(sheet)
+        await d.press("enter")
+        await d.until("line 3")
+        sheet.write_text("Rama;Módulos en serie;Notas\nR1;18;\nR2;10;\n", "utf-8")
+        await d.press("f6")
+        d.app.screen.line.value = str(sheet)
+        await d.press("enter")
+        await d.until("not used: Notas")
+        await d.press("enter")
+        assert [array.series for array in d.pane.job.arrays] == [18, 10]
+        await d.press("ctrl+z")
+        assert len(d.pane.job.arrays) == 1
+        rows = d.pane.query_one("#inverter").rows
+        assert not rows["battery_kwh"].display
+        rows["kind"].editor.focus()
+        await d.press("right", "right")
+        assert rows["battery_kwh"].display and not rows["units"].display
+
+
+async def test_a_mistyped_voc_is_shown_and_replaces_nothing_until_asked(tmp_path):
+    remember(Module(model="M", voc_v=49.9))
+    async with drive(jobs.empty_job(tmp_path / "job"), "plant", size=(120, 50)) as d:
+        await d.fill("#module", model="M")
+        await d.fill(voc_v="94.9")
+        assert "! saved: 49.9" in d.words
+        await d.go("site")
+        assert "Voc is 94.9 here and 49.9 saved" in d.toasts[-1]
+        assert known(Module)[0].voc_v == 49.9
+        await d.go("plant")
+        await d.press("f6")
+        await d.answer("later jobs")
+        assert known(Module)[0].voc_v == 94.9
+
+
+async def test_a_conflict_copy_is_offered_for_merging(tmp_path):
+    folder = jobs.measured_job(tmp_path / "job")
+    text = (folder.path / "job.toml").read_text("utf-8")
+    copy = text.replace("azimuth_deg = -10", "azimuth_deg = -15")
+    (folder.path / "job-LAPTOP.toml").write_text(copy, "utf-8")
+    async with drive(folder, "plant") as d:
+        await d.until("job-LAPTOP.toml")
+        await d.press("enter")
+        await d.until("-10° in this job, -15° in the other copy")
+        await d.press("f6")
+        await d.until("were taken")
+        await d.press("escape")
+    assert on_disk(folder).planes[0].azimuth_deg == -15

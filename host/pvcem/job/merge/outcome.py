@@ -65,6 +65,13 @@ class Outcome:
         if names:
             self.warnings.append(Notice(code, text.format(names=short_list(names))))
 
+    def choice_text(self) -> str:
+        if self.keep == "other":
+            return _("The other copy's values were taken.")
+        if self.keep == "job":
+            return _("This job's values were kept.")
+        return _("This job's values stay in use until you choose.")
+
     def lines(self) -> list[str]:
         """What came in. The conflicts are shown apart."""
         added = self.added

@@ -1,6 +1,8 @@
-"""Add any number of like strings in one go."""
+"""Add any number of similar strings in one go, or import the designer's list."""
 
 from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
 from pydantic import create_model
@@ -14,12 +16,17 @@ from pvcem.job.model import MOST_ARRAYS
 from pvcem.job.module import Module
 from pvcem.job.plant import Array, Inverter, Plane
 from pvcem.job.section import Part, Section
-from pvcem.tui.dialogs.base import FormDialog
+from pvcem.job.string_list import SheetImport, import_sheet, write_template
+from pvcem.tui.background import in_thread, start
+from pvcem.tui.dialogs.base import Confirm, FormDialog
+from pvcem.tui.dialogs.choose import Choose
+from pvcem.tui.dialogs.pick_file import PickFile
 from pvcem.tui.part_text import azimuth_note, described
 from pvcem.tui.session import Session
 from pvcem.tui.widgets.form import Form, lined_up
 
 _NEW = "+"
+_SHEETS = (".csv", ".txt", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def _link(label: str, parts: Sequence[Part], new: str, chosen: str) -> Any:
@@ -27,17 +34,23 @@ def _link(label: str, parts: Sequence[Part], new: str, chosen: str) -> Any:
     return Annotated[str, Choice(label, options)], chosen
 
 
-class AddStringsDialog(FormDialog[Array]):
-    """Adds them to the job, and dismisses with the first."""
+class AddStringsDialog(FormDialog[Array | SheetImport]):
+    """Adds them to the job and dismisses with the first, or dismisses with an imported list."""
 
     HELP_TEXT = N_(
-        "The new strings start as copies of the one in hand, with its cable. They share their "
-        "plane, module type and inverter, so each of those is typed only once."
+        "The new strings start as copies of the selected one, with its cable. They share their "
+        "plane, module type and inverter, so each of those is typed only once. F6 reads a list of "
+        "strings or of serial numbers from a spreadsheet, and F7 writes one to fill in."
     )
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("f5", "submit", N_("Add"))]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("f5", "submit", N_("Add")),
+        Binding("f6", "import_list", N_("Import a list")),
+        Binding("f7", "template", N_("Template")),
+    ]
 
     def __init__(self, session: Session) -> None:
         super().__init__(_("Add strings"))
+        self._session = session
         self._folder, self._like = session.folder, session.array
         job, like, plane = session.folder.job, session.array, session.plane
         # A new job's blank string is the first of them, and is all that there is to link to.
@@ -72,6 +85,46 @@ class AddStringsDialog(FormDialog[Array]):
     def on_form_changed(self) -> None:
         for form in self.query(Form):
             form.explain()
+
+    def action_import_list(self) -> None:
+        async def read(path: Path) -> None:
+            folder = self._session.snapshot()[0]
+            try:
+                result = await in_thread(lambda: import_sheet(folder, path))
+            except InputError as error:
+                self.show_problem(str(error))
+                return
+            if not result.warnings:
+                self.dismiss(result)
+                return
+            text = "\n\n".join(f"! {notice.message}" for notice in result.warnings)
+            self.app.push_screen(Confirm(path.name, text, _("Import")), partial(confirmed, result))
+
+        def confirmed(result: SheetImport, agreed: bool | None) -> None:
+            if agreed:
+                self.dismiss(result)
+
+        def chosen(path: Path | None) -> None:
+            if path:
+                start(self, partial(read, path))
+
+        title = _("A list of strings or of serial numbers")
+        self.app.push_screen(PickFile(title, _SHEETS, self._folder.path), chosen)
+
+    def action_template(self) -> None:
+        def write(of_serials: bool | None) -> None:
+            if of_serials is None:
+                return
+            try:
+                path = write_template(self._folder, None, of_serials=of_serials)
+            except InputError as error:
+                self.show_problem(str(error))
+                return
+            text = _("Wrote {path}. Fill it in, and import it with F6.")
+            self.notify(text.format(path=path), timeout=15, markup=False)
+
+        options = [(_("Strings"), False), (_("Module serial numbers"), True)]
+        self.app.push_screen(Choose(_("Template"), options), write)
 
     def submit(self) -> Array:
         folder, order, like = self._folder, self._order, self._like

@@ -19,7 +19,7 @@ class StringsDialog(Choose[Array]):
     """
     HELP_TEXT = N_(
         "Every string, with its power so far. Type a name, a number or a state to narrow the "
-        "list. ▼ marks a string that gives less than its like."
+        "list. ▼ marks a string that gives less than similar ones."
     )
 
     def __init__(self, session: Session) -> None:

@@ -1,8 +1,9 @@
 """The plant's strings, each with its module type, plane, cable and inverter."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -12,10 +13,11 @@ from textual.timer import Timer
 
 from pvcem.core.errors import InputError
 from pvcem.core.i18n import N_, _, num
-from pvcem.job.catalogue import remember
+from pvcem.job.catalogue import differences, known, remember
 from pvcem.job.module import Module
 from pvcem.job.plant import Array, Inverter
 from pvcem.job.section import Part, Section
+from pvcem.job.string_list import SheetImport
 from pvcem.tui.dialogs.add_strings import AddStringsDialog
 from pvcem.tui.dialogs.base import Confirm
 from pvcem.tui.dialogs.choose_part import PartChooser, left_unused, remove_unused
@@ -38,8 +40,13 @@ _MAIN = {
     "plane": ("tilt_deg", "azimuth_deg", "mounting"),
     "washing": ("last",),
     "losses": _CABLE,
-    "inverter": ("model", "rated_w", "max_dc_v"),
+    "inverter": ("model", "rated_w", "max_dc_v", "kind"),
     "tests": ("voc_v", "isc_a", "voc_coefficient_per_c", "isc_coefficient_per_c", "max_system_v"),
+}
+# Asked of these kinds of inverter too.
+_OF_KIND = {
+    "hybrid": ("battery_model", "battery_kwh", "export_limit_w"),
+    "micro": ("units", "export_limit_w"),
 }
 _COLUMNS = (("module", "array", "plane"), ("washing", "losses", "inverter", "tests"))
 
@@ -48,12 +55,12 @@ class PlantPane(Pane):
     DEFAULT_CSS = "PlantPane #fields { height: 1fr; }"
     HELP_TEXT = N_(
         "Describe one string, from the module's datasheet and the roof. F5 then adds any number "
-        "like it, and F6 takes a module or an inverter from an earlier job or a .PAN file. Give g, "
-        "the cable and the last washing: left blank, the annex's defaults stand in for them and "
-        "widen the result. Check the direction in words beside the azimuth."
+        "of similar ones, or imports the designer's list. F6 takes a module or an inverter from an "
+        "earlier job or a .PAN file. Give g, the cable and the last washing: if they are blank, "
+        "the annex's defaults are used and the result is less certain."
     )
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("f5", "add", N_("Add strings")),
+        Binding("f5", "add", N_("Add strings"), tooltip=N_("Add strings, or import a list")),
         Binding(
             "f6", "choose", N_("Choose"), tooltip=N_("Use a saved module or inverter, or a .PAN")
         ),
@@ -74,15 +81,20 @@ class PlantPane(Pane):
             "series": self._count_note,
             "declared_w": self._declared_note,
             "coefficient_per_c": lambda g: "" if g else _("Pmax on the datasheet"),
-            "power_w": lambda _w: self._slip_note(),
-            "imp_a": lambda _a: self._slip_note(),
+            "power_w": lambda _w: self._contradiction_note(),
+            "imp_a": lambda _a: self._contradiction_note(),
         }
+        self._saved: list[Module | Inverter] = []
+        self._read_saved()
         self._forms = {
             name: Form(
                 section,
                 self._keys(name, section),
                 title=self._title(name),
-                notes=notes,
+                notes={
+                    key: partial(self._note, name, key, notes.get(key))
+                    for key in section.described()
+                },
                 shown=partial(self._shown, name),
                 id=name,
             )
@@ -117,6 +129,9 @@ class PlantPane(Pane):
         section = self._forms[name].section
         if key in _MAIN[name] or getattr(section, key) != type(section).model_fields[key].default:
             return True
+        if isinstance(section, Inverter):
+            asked = self._more or key in _OF_KIND.get(section.kind, ())
+            return asked and key not in section.unused_settings()
         if key == "rear_w_m2":
             return bool(self.job.module_of(self.array).bifaciality)
         if (name, key) == ("plane", "name"):
@@ -157,9 +172,23 @@ class PlantPane(Pane):
             return "! " + _("the modules add up to {power} W").format(power=num(modules_w))
         return ""
 
-    def _slip_note(self) -> str:
-        slip = self.job.module_of(self.array).slip()
-        return slip and f"! {slip}"
+    def _contradiction_note(self) -> str:
+        problem = self.job.module_of(self.array).contradiction()
+        return problem and f"! {problem}"
+
+    def _read_saved(self) -> None:
+        # F6 says what is wrong with a file that cannot be read.
+        with suppress(InputError):
+            self._saved = [*known(Module), *known(Inverter)]
+
+    def _note(self, form: str, key: str, usual: Note | None, value: object) -> str:
+        """A value that differs from the saved model's may be a typing error, so both are shown."""
+        part: Any = self._forms[form].section
+        for saved in (each for each in self._saved if type(each) is type(part)):
+            if saved.model.casefold() == part.model.casefold() and key in differences(part, saved):
+                shown = part.described()[key].show(getattr(saved, key))
+                return "! " + _("saved: {value}").format(value=shown)
+        return usual(value) if usual else ""
 
     def on_mount(self) -> None:
         self._check()
@@ -172,8 +201,8 @@ class PlantPane(Pane):
         if self._several:
             self._table.show(self.job, self.array, self.session.result)
 
-    def changed(self) -> None:
-        super().changed()
+    def changed(self, field: object = None) -> None:
+        super().changed(field)
         if self._check_timer:
             self._check_timer.stop()
         self._check_timer = self.set_timer(_CHECK_DELAY_S, self._check)
@@ -198,6 +227,7 @@ class PlantPane(Pane):
 
     def _show_changed(self, form: str) -> None:
         """After the job was changed in code. The cursor goes to what the change leaves to type."""
+        self._read_saved()
         self.array_changed()
         for each in self._forms.values():
             if each.id == form or not any(row.problem for row in each.rows.values()):
@@ -217,7 +247,10 @@ class PlantPane(Pane):
         """Only once typing is over, or each half-typed name would be remembered."""
         try:
             for part in () if self.session.clock else self._edited.values():
-                remember(part)  # type: ignore[type-var]
+                if differs := remember(part):  # type: ignore[type-var]
+                    advice = _("If this job's values are the right ones, press F6 in Plant.")
+                    text = f"{differs} {advice}"
+                    self.app.notify(text, severity="warning", timeout=15, markup=False)
         except InputError as error:
             self.app.notify(str(error), severity="error", timeout=15, markup=False)
 
@@ -231,8 +264,10 @@ class PlantPane(Pane):
             self.call_after_refresh(focused.scroll_visible, animate=False)
 
     def action_add(self) -> None:
-        def added(first: Array | None) -> None:
-            if first:
+        def added(first: Array | SheetImport | None) -> None:
+            if isinstance(first, SheetImport):
+                self._take_import(first)
+            elif first:
                 self.session.array = first
                 new_inverter = first.inverter_id != self.array.inverter_id
                 blank_module = self.job.module_of(first).power_w is None
@@ -241,6 +276,13 @@ class PlantPane(Pane):
                 )
 
         self.app.push_screen(AddStringsDialog(self.session), added)
+
+    def _take_import(self, result: SheetImport) -> None:
+        self.folder.job = result.job
+        arrays = result.job.arrays
+        self.session.array = next((a for a in arrays if a.id == self.array.id), arrays[0])
+        self._show_changed("module")
+        self.notify(result.text(), markup=False)
 
     def action_choose(self) -> None:
         PartChooser(self, lambda kind: self._show_changed(kind.__name__.lower())).offer()
