@@ -1,6 +1,7 @@
 """Give a string another module type, inverter or plane: the job's own, a saved one or a new one."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from textual.content import Content
 
 from pvcem.core.errors import InputError, Notice
 from pvcem.core.i18n import N_, _
-from pvcem.job.catalogue import fill_from, known
+from pvcem.job.catalogue import differences, fill_from, known, recall, remember
 from pvcem.job.folder import JobFolder
 from pvcem.job.model import Job
 from pvcem.job.module import Module
@@ -69,6 +70,7 @@ class PartChooser:
                 (f"{described(part)} ({_('saved')})", partial(self._use_datasheet, part))
                 for part in self._saved(kind)
             ]
+            offered += self._against_saved(in_use)
             if kind is Module:
                 offered.append(
                     (_("Read a PVsyst module file") + " (.PAN)", partial(self._read_pan))
@@ -87,6 +89,27 @@ class PartChooser:
         # Two inverters of a job may be of one model, but a module type stands once.
         own = {module.model.casefold() for module in self._job.modules if kind is Module}
         return [part for part in saved if part.model.casefold() not in own]
+
+    def _against_saved(self, part: Any) -> list[Any]:
+        """Where the job's values differ from the saved model's, either may be the right ones."""
+        with suppress(InputError):
+            saved = None if isinstance(part, Plane) else recall(type(part), part.model)
+            if saved and differences(part, saved):
+                return [
+                    (_("Go back to the saved values"), partial(self._restore, part, saved)),
+                    (_("Save this job's values for later jobs"), partial(self._save, part)),
+                ]
+        return []
+
+    def _restore(self, part: Any, saved: Any) -> None:
+        for key in differences(part, saved):
+            setattr(part, key, getattr(saved, key))
+        self._done(type(part))
+
+    def _save(self, part: Any) -> None:
+        self._pane.attempt(
+            lambda: remember(part, replace=True), lambda _text: self._done(type(part))
+        )
 
     def _read_pan(self) -> None:
         warnings: list[Notice] = []

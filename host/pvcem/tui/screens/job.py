@@ -86,6 +86,7 @@ class JobScreen(Screen[None]):
         self.query_one(StepBar).current = self.step
         self.show_state()
         self.call_after_refresh(self.action_step, self.step)
+        self.call_after_refresh(self._offer_merge)
         self.set_interval(TICK_S, self.tick)
         start(self, partial(in_thread, self.session.look_for_simulated_logs))
         if self.session.measurement:
@@ -269,6 +270,7 @@ class JobScreen(Screen[None]):
             (_("Go to: {step}").format(step=step.title), partial(self.action_step, key))
             for key, step in STEPS.items()
         ]
+        commands.append((_("Merge another copy of this job"), self.action_merge))
         if self.drafts.within(self.session.folder.job):
             commands.append((_("Go to the value that is not saved"), self.action_mend))
         return commands
@@ -322,6 +324,18 @@ class JobScreen(Screen[None]):
             session.save_problem = ""
             session.unsaved = edits != self._edits
         self.show_state()
+
+    def action_merge(self) -> None:
+        from pvcem.tui.dialogs.merge import choose_copy
+
+        self.take_typing()
+        choose_copy(self.app, self.session)
+
+    def _offer_merge(self) -> None:
+        if self.session.folder.settings_copies():
+            from pvcem.tui.dialogs.merge import offer_conflict_copy
+
+            offer_conflict_copy(self.app, self.session)
 
     def action_report(self) -> None:
         from pvcem.tui.dialogs.report import ReportDialog
