@@ -43,6 +43,8 @@ UNUSED_STDLIB = shutil.ignore_patterns(
     *("lib2to3", "distutils", "pydoc_data", "sqlite3", "msilib", "__pycache__"),
 )
 UNUSED_IN_PACKAGES = ("bin", ".lock", "numpy/**/tests", "numpy/f2py", "**/*.pyi", "**/*.lib")
+# The board runs our sources, and the LGPL asks that users can change these libraries.
+KEPT_AS_SOURCE = ("pvcem", "pvcem_shared", "pvcem_firmware", "stdnum", "pi_heif")
 LICENCE_NAMES = ("licen", "copying", "notice", "ofl")
 # A package's name and version, its licence's name, and the files with the licence's text.
 Licence = tuple[str, str, list[Path]]
@@ -83,14 +85,22 @@ def add_packages(tools: Path, packages: Path) -> None:
     for pattern in (*UNUSED_IN_PACKAGES, "*.dist-info/direct_url.json"):
         for path in list(packages.glob(pattern)):
             shutil.rmtree(path) if path.is_dir() else path.unlink()
-    compile_modules(packages)
+    # Windows unpacks small files slowly, so most libraries ship only compiled.
+    for path in packages.iterdir():
+        if path.is_dir() and path.name in KEPT_AS_SOURCE:
+            compile_modules(path)
+        elif path.is_dir():
+            compile_modules(path, beside_source=True)
+            for source in list(path.rglob("*.py")):
+                source.unlink()
 
 
 def compile_modules(folder: Path, *, beside_source: bool = False) -> None:
     # Unpacking changes the files' times, which would make Python compile them all again.
     mode = PycInvalidationMode.UNCHECKED_HASH
+    parent = str(folder.parent)
     if not compileall.compile_dir(
-        folder, quiet=1, legacy=beside_source, stripdir=str(folder), invalidation_mode=mode
+        folder, quiet=1, legacy=beside_source, stripdir=parent, invalidation_mode=mode
     ):
         sys.exit(f"Some modules in {folder} do not compile.")
 
@@ -99,7 +109,7 @@ def conda_licences(conda: Path) -> Iterator[Licence]:
     for record in sorted(conda.glob("conda-meta/*.json")):
         package = json.loads(record.read_text("utf-8"))
         if package["name"] in BINARIES:
-            folder = Path(package["extracted_package_dir"], "info")
+            folder = Path(package["extracted_package_dir"], "info", "licenses")
             texts = [path for path in folder.rglob("*") if is_licence(path)]
             yield f"{package['name']} {package['version']}", package["license"], texts
 
@@ -122,7 +132,8 @@ def is_licence(path: Path) -> bool:
 
 
 def write_licences(parts: list[Licence], target: Path) -> None:
-    lines = ["This folder holds the following software. Each licence follows the list.", ""]
+    lines = ["This folder holds the following software. Each licence follows the list."]
+    lines += ["Their sources are on pypi.org and conda-forge.org, under these names.", ""]
     lines += [f"  {title}: {licence}" for title, licence, _texts in parts]
     for title, _licence, texts in parts:
         if not texts:

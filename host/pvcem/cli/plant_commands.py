@@ -148,10 +148,10 @@ def plane(job: Path, as_json: bool, **settings: Any) -> None:
 @_flags(Module)
 @_remember_option
 def module(job: Path, as_json: bool, pan: Path | None, remember: bool, **settings: Any) -> None:
-    from_file = read_module(pan) if pan else None
+    warnings: list[Notice] = []
+    from_file = read_module(pan, warnings) if pan else None
     if from_file:
         from_file.model = settings["model"] = settings["model"] or from_file.model
-    warnings: list[Notice] = []
     with _editing(job, as_json, warnings) as folder:
         part = _named(folder, Module, settings, "model")
         _recall(part, settings["model"])
