@@ -1,5 +1,6 @@
 """Matching in order never shifts past a dead input, from a file or from a live inverter."""
 
+from dataclasses import replace
 from datetime import date
 
 import pytest
@@ -67,3 +68,22 @@ def test_an_import_logs_the_dead_string_and_leaves_out_spares(
         (f"PV{n}", f"a{n}") for n in range(1, 5)
     ]
     assert sorted(map(owner_of, JobFolder.open(job).logs())) == ["a1", "a2", "a3", "a4"]
+
+
+def test_an_input_with_blank_columns_keeps_its_place(pvcem, tmp_path):
+    job = PLANT.create_job(tmp_path / "job").path
+    portal, _weather = PLANT.write_day(tmp_path, faults={2: "dead"}, spare=2)
+    portal.write_text(portal.read_text().replace(",0.0,", ",,"))
+    matches = pvcem("import", job, portal, "--in-order", "--json").json["matches"]
+    paired = [(m["name"][-3:], m["to"]) for m in matches[1:] if m["to"]]
+    assert paired == [("PV1", "a1"), ("PV3", "a3"), ("PV4", "a4")]
+
+
+def test_a_dead_inverters_strings_are_logged_but_their_inputs_are_not_remembered(pvcem, tmp_path):
+    plant = replace(PLANT, inverters=2, inputs=2)
+    job = plant.create_job(tmp_path / "job").path
+    portal, _weather = plant.write_day(tmp_path, faults={3: "dead", 4: "dead"}, spare=2)
+    pvcem("import", job, portal, "--in-order")
+    arrays = pvcem("check", job, "--json").json["arrays"]
+    assert [each["power"]["likely_cause"] for each in arrays] == [None, None, "dead", "dead"]
+    assert [bool(each.device) for each in JobFolder.open(job).job.arrays] == [1, 1, 0, 0]

@@ -139,6 +139,7 @@ def _shares_a_tracker(grid: Grid, row: int) -> bool:
     voltage_v = grid.input_v[row]
     mates = [each for each in grid.rows_of_inverter[grid.units[row].inverter.id] if each != row]
     producing = (grid.share[row] > 0.1) & ~np.isnan(voltage_v)
+    mates = [each for each in mates if (grid.share[each] > 0.1).any()]
     same = (grid.input_v[mates][:, producing] == voltage_v[producing]).all(axis=1)
     return bool(producing.sum() >= _FEWEST_STEPS and same.any())
 

@@ -8,9 +8,8 @@ from datetime import UTC, date, datetime, time
 from pathlib import Path
 
 from pvcem.checks.strings import text
-from pvcem.checks.strings.check import design_of, limits_of, measured_of
+from pvcem.checks.strings.check import design_of, measured_of
 from pvcem.checks.strings.judge import TYPING_ERRORS, Limits, judge_string
-from pvcem.checks.strings.result import READINGS
 from pvcem.core.errors import InputError, Notice
 from pvcem.core.i18n import LANGUAGES, _, using_language
 from pvcem.core.string_fields import plain
@@ -44,7 +43,7 @@ def record(
     """Add readings to the visit in progress. Blank text clears a value.
 
     They join the string's test of the same day, unless it was repaired in between or they would
-    replace a failed reading: that test stays as history. `correcting` replaces it all the same.
+    replace a reading: that test stays as history. `correcting` replaces it all the same.
     `earlier` are the string's records, for a caller that has them at hand.
     """
     if earlier is None:
@@ -58,7 +57,7 @@ def record(
             new.enter(key, raw)
     new.date, new.entered, new.simulated = new.date or day, datetime.now(UTC), simulated
     given = {key: getattr(new, key) for key in values if getattr(new, key) is not None}
-    target = _test_to_amend(job, place, own, new, given.keys(), correcting=correcting)
+    target = _test_to_amend(own, new, given.keys(), correcting=correcting)
     amended = target.model_copy(update=given) if target else new
     _refuse_typing_errors(job, place, amended, values.keys())
     tests = job.visits[-1].string_tests
@@ -83,8 +82,6 @@ def clear(job: Job, place: Place) -> None:
 
 
 def _test_to_amend(
-    job: Job,
-    place: Place,
     own: list[StringTest],
     new: StringTest,
     keys: Set[str],
@@ -100,16 +97,12 @@ def _test_to_amend(
         return None
     last = same_day[-1]
     changed = {key for key in keys if getattr(last, key) not in (None, getattr(new, key))}
-    if changed and not correcting:
-        judged = judge_string(design_of(job, place), measured_of(job, last), limits_of(job))
-        failed = [test for test, verdict in judged.verdicts.items() if verdict == "fail"]
-        if any(changed.intersection(READINGS[test]) for test in failed):
-            # The day's conditions still hold, unless new ones are given.
-            for key in ("irradiance_w_m2", "module_c"):
-                if key not in keys:
-                    setattr(new, key, getattr(last, key))
-            return None
-    return last
+    if correcting or not changed - _CONDITIONS:
+        return last
+    # The day's conditions still hold, unless new ones are given.
+    for key in {"irradiance_w_m2", "module_c", "test_v"} - keys:
+        setattr(new, key, getattr(last, key))
+    return None
 
 
 def _is_recorded(

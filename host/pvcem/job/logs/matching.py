@@ -17,6 +17,8 @@ from pvcem.job.section import Part
 # The lines of a power that has no name, and of the irradiance and temperatures.
 POWER, WEATHER = "power", "weather"
 _AND = " + "
+# A higher number is a name, and not a place in a row of inputs.
+_MOST_INPUTS = 60
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Line:
     open: bool = False
     # Of a device whose inputs go to strings one by one.
     split: bool = False
+    # Of an input of an inverter that gave nothing at all, so that no other would read otherwise.
+    guessed: bool = False
 
     @property
     def label(self) -> str:
@@ -100,7 +104,7 @@ def require_matched(lines: Sequence[Line]) -> None:
 def remember(job: Job, lines: Sequence[Line]) -> bool:
     """Note each name on its part, for the next visit. Whether that changed the job."""
     parts: list[Inverter | Array] = [*job.inverters, *job.arrays]
-    named = [line for line in lines if line.target and line.feeds[0].name]
+    named = [line for line in lines if line.target and line.feeds[0].name and not line.guessed]
     named = [line for line in named if not line.name.startswith(WEATHER)]
     # PV1 alone is a name on every inverter.
     taken = {line.name for line in lines if line.target and line.feeds[0].device}
@@ -174,7 +178,9 @@ class _Table:
         for each in rest:
             if each.idle and each.target in producing:
                 each.target = None
-        one_each = several and self._wishes.in_order and self._pair_in_order(inputs, rest, arrays)
+        one_each = (
+            several and self._wishes.in_order and self._pair_in_order(line, inputs, rest, arrays)
+        )
         line.split = any(each.target for each in inputs)
         # One irradiance and one datasheet cannot serve the whole of such an inverter.
         mixed = len({(array.plane_id, array.module_id) for array in arrays}) > 1
@@ -191,26 +197,33 @@ class _Table:
         yield line
         yield from inputs if several or line.split or answered else ()
 
-    def _pair_in_order(self, inputs: list[Line], rest: list[Line], arrays: list[Array]) -> bool:
+    def _pair_in_order(
+        self, device: Line, inputs: list[Line], rest: list[Line], arrays: list[Array]
+    ) -> bool:
         """Give the free strings the free inputs. False if those do not hold one string each."""
         taken = [each.target for each in inputs]
         free = [array for array in arrays if array not in taken]
         expected = {feed.name for each in self._powers.values() for feed in each[0].inputs}
-        terminals = [
-            Terminal(each, not each.idle, max(feed.peak_w for feed in each.feeds))
-            for each in rest
-            if not each.target
-        ]
+        unpaired = [each for each in rest if not each.target]
+        if device.idle and all(each.idle for each in inputs) and len(unpaired) >= len(free):
+            for each, array in zip(unpaired, free, strict=False):
+                each.target, each.guessed = array, len(unpaired) > len(free)
+            return True
+        terminals = _terminals(inputs, unpaired)
         declared_w = list(map(self._job.nameplate_w, free))
         if not hold_one_string_each(terminals, declared_w):
             return False
         paired = inputs_in_order(terminals, declared_w)
         if len(paired) < len(free):
             # The file may show which of the idle inputs have a string on them.
-            shown = [replace(each, occupied=each.key.name in expected) for each in terminals]
+            shown = [
+                replace(each, occupied=each.key is not None and each.key.name in expected)
+                for each in terminals
+            ]
             paired = max(paired, inputs_in_order(shown, declared_w), key=len)
-        for each, array in zip(paired, free, strict=False):
-            each.target = array
+        for line, array in zip(paired, free, strict=False):
+            if line:
+                line.target = array
         return True
 
     def _known(self, name: str, feed: Feed) -> Part | None:
@@ -253,6 +266,23 @@ class _Table:
             line.target = job.plane_of((arrays or job.arrays)[0])
         line.open = line.target is None
         return line
+
+
+def _terminals(inputs: list[Line], unpaired: list[Line]) -> list[Terminal[Line | None]]:
+    """An input whose columns are blank or missing keeps its place too. It has no line."""
+    lines: list[Line | None] = [*unpaired]
+    numbers = [each.feeds[0].input for each in inputs]
+    if all(map(str.isdecimal, numbers)):
+        by_number = dict(zip(map(int, numbers), inputs, strict=True))
+        if len(by_number) == len(inputs) and max(by_number, default=0) <= _MOST_INPUTS:
+            every = map(by_number.get, sorted({*by_number, *range(1, max(by_number, default=0))}))
+            lines = [each for each in every if each is None or each in unpaired]
+    return [
+        Terminal(each, not each.idle, max(feed.peak_w for feed in each.feeds))
+        if each
+        else Terminal(None, occupied=False)
+        for each in lines
+    ]
 
 
 def _arrays(job: Job, part: Part) -> list[Array]:

@@ -16,7 +16,7 @@ from pvcem.tui import marks
 from pvcem.tui.widgets.cell_grid import Column
 
 CONDITIONS = ("irradiance_w_m2", "module_c")
-# A failed value typed over this soon was a typing error. Later, it is a retest.
+# A value typed over this soon was a typing error. Later, it is a retest.
 _CORRECTION = timedelta(minutes=5)
 _TESTS = {
     "polarity": "polarity",

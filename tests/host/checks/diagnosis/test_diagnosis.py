@@ -9,11 +9,14 @@ import pytest
 from pvcem.checks.diagnosis import text
 from pvcem.checks.diagnosis.check import diagnose
 from pvcem.checks.diagnosis.traces import PlantTraces
+from pvcem.checks.job import check_job
 from pvcem.checks.power.result import PowerResult
 from pvcem.checks.total import plant_total
 from pvcem.core.i18n import using_language
 from pvcem.core.readings import Readings, Series
-from tests.faulty_plant import Plant, planted_causes
+from pvcem.job.folder import JobFolder
+from pvcem.job.module_logs import module_source, modules_owner
+from tests.faulty_plant import Plant, planted_causes, write_csv
 from tests.host.checks.diagnosis.days import causes, diagnosed, logged
 
 JUNE = date(2026, 6, 18)
@@ -157,3 +160,27 @@ def test_modules_behind_micro_inverters_are_named_one_by_one():
         ("77-10", "bypass_diode"),
     ]
     assert "77-5 (shade, 15:00–17:00" in text.evidence_text(found)
+
+
+def test_a_dead_module_in_a_jobs_logs_stands_until_its_repair(pvcem, tmp_path):
+    roof = replace(SOUTH, inputs=6, series=1, parallel=1)
+    day, job = roof.day(JUNE, {2: "dead"}, hours=(12, 14)), replace(roof, inputs=1, series=6).job()
+    job.inverters[0].kind = "micro"
+    folder = JobFolder.create(tmp_path / "job", job)
+    rows = [
+        [moment.isoformat(), module_source("a1", f"77-{number}"), volts, amps]
+        for number, (voltage_v, current_a) in enumerate(
+            zip(day.voltage_v, day.current_a, strict=True), 1
+        )
+        for moment, volts, amps in zip(day.times, voltage_v, current_a, strict=True)
+    ]
+    folder.readings_dir.mkdir(exist_ok=True)
+    path = folder.readings_dir / f"{modules_owner('i1')}_2026-06-18.csv"
+    write_csv(path, [["time", "source", "voltage_v", "current_a"], *rows])
+    result = check_job(folder)
+    assert [(m.module, m.cause) for m in result.arrays[0].diagnosis.modules] == [("77-2", "dead")]
+    assert "log_unused" not in [notice.code for notice in result.warnings]
+    pvcem(
+        "repair", folder.path, "--array", "a1", "--at", "2026-06-18T16:00", "--note", "Plugged in"
+    )
+    assert check_job(JobFolder.open(folder.path)).arrays[0].diagnosis is None
