@@ -9,6 +9,7 @@ from pvcem.core.i18n import _
 from pvcem.formats.logs.feeds import Feed, LogFile
 from pvcem.formats.logs.reader import find_name, powers_by_name
 from pvcem.formats.logs.roles import NONE
+from pvcem.formats.logs.words import words_of
 from pvcem.job.input_order import Terminal, hold_one_string_each, inputs_in_order
 from pvcem.job.model import Job
 from pvcem.job.plant import Array, Inverter
@@ -131,7 +132,8 @@ class _Table:
             sensors.setdefault(f"{WEATHER} {feed.device}".strip(), []).append(feed)
         # The sensors of the only device are the only sensors.
         wholes = [name for name, feeds in powers.items() if not feeds[0].input]
-        if len(wholes) < 2 and sensors:
+        for_planes = any(feeds[0].for_plane for feeds in sensors.values())
+        if len(wholes) < 2 and sensors and not for_planes:
             sensors = {WEATHER: [feed for feeds in sensors.values() for feed in feeds]}
         names = [name or POWER for name in powers]
         self._given = {
@@ -140,7 +142,10 @@ class _Table:
         chosen = [find_name(list(powers), typed) for typed in wishes.devices]
         self._tops = list(dict.fromkeys(chosen)) or wholes
         self.lines = [line for name in self._tops for line in self._device(name)]
-        self.lines += [self._sensors(name, feeds) for name, feeds in sensors.items()]
+        if for_planes:
+            self.lines += self._stations(sensors)
+        else:
+            self.lines += [self._sensors(name, feeds) for name, feeds in sensors.items()]
 
     def _answered(self, line: Line) -> bool:
         typed = self._given.get(line.name)
@@ -246,6 +251,22 @@ class _Table:
             if alone or (self._wishes.in_order and not (taken and name)):
                 return inverter
         return None
+
+    def _stations(self, sensors: Mapping[str, list[Feed]]) -> list[Line]:
+        """A sensor for each plane: by the plane's name in the sensor's, or else in order."""
+        planes = self._job.planes
+        lines = [Line(name, feeds, [*planes, *self._job.arrays]) for name, feeds in sensors.items()]
+        unanswered = [line for line in lines if not self._answered(line)]
+        for line in unanswered:
+            words = set(words_of(line.feeds[0].device))
+            named = [each for each in planes if each.name and set(words_of(each.name)) <= words]
+            line.target = named[0] if len(named) == 1 else None
+        free = [plane for plane in planes if plane not in [line.target for line in lines]]
+        rest = [line for line in unanswered if not line.target]
+        in_order = self._wishes.in_order and len(rest) == len(free)
+        for place, line in enumerate(rest):
+            line.target, line.open = (free[place], False) if in_order else (None, True)
+        return lines
 
     def _sensors(self, name: str, feeds: list[Feed]) -> Line:
         job, owner = self._job, self._wishes.owner

@@ -168,7 +168,7 @@ def test_a_dead_module_in_a_jobs_logs_stands_until_its_repair(pvcem, tmp_path):
     job.inverters[0].kind = "micro"
     folder = JobFolder.create(tmp_path / "job", job)
     rows = [
-        [moment.isoformat(), module_source("a1", f"77-{number}"), volts, amps]
+        [moment.isoformat(), module_source("a1", f"77-{number}"), volts, amps, 1, 3]
         for number, (voltage_v, current_a) in enumerate(
             zip(day.voltage_v, day.current_a, strict=True), 1
         )
@@ -176,7 +176,7 @@ def test_a_dead_module_in_a_jobs_logs_stands_until_its_repair(pvcem, tmp_path):
     ]
     folder.readings_dir.mkdir(exist_ok=True)
     path = folder.readings_dir / f"{modules_owner('i1')}_2026-06-18.csv"
-    write_csv(path, [["time", "source", "voltage_v", "current_a"], *rows])
+    write_csv(path, [["time", "source", "voltage_v", "current_a", "simulated", "format"], *rows])
     result = check_job(folder)
     assert [(m.module, m.cause) for m in result.arrays[0].diagnosis.modules] == [("77-2", "dead")]
     assert "log_unused" not in [notice.code for notice in result.warnings]

@@ -260,7 +260,7 @@ def test_an_untested_string_keeps_the_plant_from_passing():
     assert [row.verdict for row in result.rows] == ["pass", "pass", "not_evaluated"]
     assert (result.checks[1].value, result.checks[1].note) == (
         "2 of 3",
-        "Still to test: Array 1 / 3.",
+        "Still to test: String 1 / 3.",
     )
     job.arrays[0].parallel = 1
     assert [w.code for w in check_strings(job).warnings] == ["string_tests_unused"]

@@ -107,8 +107,8 @@ def test_the_template_reads_back_once_filled_in(tmp_path, language):
     [
         ("506.4", "46.1", "line 3: That Voc is one module's"),
         ("506.4", "abc", r"line 3, Voc \(V\): “abc” is not a number"),
-        ("Array 2", "Oeste", "line 3: “Oeste” does not name one string.*Array 1, Array 2"),
-        ("Array 2", "Array 1", "line 3: Array 1 is there twice"),
+        ("Array 2", "Oeste", "line 3: “Oeste” does not name one string.*String 1, String 2"),
+        ("Array 2", "Array 1", "line 3: String 1 is there twice"),
         ("Isc (A)", "Uoc", "give the same thing"),
         ("506.4", "506,4", "more cells than the header"),
         (CLEAN.splitlines()[0], "a,b,c", "no header of string tests"),
@@ -130,8 +130,9 @@ def test_a_second_sheet_adds_to_the_first_and_says_what_it_replaced(tmp_path):
     job = plant(2)
     record(job, 0)
     done = imported(tmp_path, "Rama;Voc;Isc\nArray 1;551;\n", job)[1]
-    (test,) = job.visits[0].string_tests
-    assert (test.voc_v, test.insulation_mohm) == (551, ">999")
+    row = check_strings(job).rows[0]
+    assert (row.measured.voc_v, row.measured.insulation_mohm) == (551, ">999")
+    assert (row.verdict, len(row.records["voc"])) == ("pass", 2)
     assert [warning.code for warning in done.warnings] == ["sheet_replaced"]
 
 

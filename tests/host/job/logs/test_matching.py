@@ -72,7 +72,7 @@ def test_serial_numbers_and_order_match_too(pvcem, tmp_path):
 
 def test_inputs_go_to_the_arrays_on_them(pvcem, tmp_path):
     job = plant(tmp_path, ("i1", "p1", 2, 2000), ("i1", "p1", 1, 3000))
-    assert re.search("PV1 +→ +Array 2", pvcem("import", job, TWO_INPUTS, WEATHER).out)
+    assert re.search("PV1 +→ +String 2", pvcem("import", job, TWO_INPUTS, WEATHER).out)
     assert (owners(job), powers(job)) == (["a1", "a2", "p1"], [2000, 3000])
     folder = JobFolder.open(job)
     (series,) = read_logs(folder.logs("a1"), folder.job.site.zone()).series
@@ -128,7 +128,7 @@ async def test_the_dialog_shows_one_table_and_remembers_it(tmp_path):
         await d.press("enter")
         await d.until("I MPPT 1(A); I MPPT 2(A)")
         await d.press("enter")
-        await d.until("PV2 ◂ Array 2 ▸")
+        await d.until("PV2 ◂ String 2 ▸")
         await d.press("down", "right", "down", "enter")
         await d.until(lambda: len(owners(job)) == 2)
     assert [array.device for array in JobFolder.open(job).job.arrays] == ["PV2", "PV1"]
