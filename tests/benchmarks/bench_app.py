@@ -44,6 +44,7 @@ def first_frames(job):
         "home": ("Try the demo", "-m", "pvcem", "--lang", "en"),
         "home in Spanish": ("Probar la demo", "-m", "pvcem", "--lang", "es"),
         "job": ("Measure", "-m", "pvcem", "open", str(job), "--lang", "en"),
+        "job, ready to type in": ("Latitude", "-m", "pvcem", "open", str(job), "--lang", "en"),
     }
     # An installed pvcem has its bytecode, so let a first round write it.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)

@@ -14,11 +14,6 @@ from pvcem.core.i18n import N_
     "--port", metavar="PORT", multiple=True, help=N_("The board's serial port. Found if not given.")
 )
 def open_job(job: Path | None, port: tuple[str, ...] | str | None) -> int:
-    folder = None
-    if job is not None:
-        from pvcem.job.folder import JobFolder
-
-        folder = JobFolder.open(job)
     from pvcem.tui.app import run_app
 
-    return run_app(folder, (port,) if isinstance(port, str) else port or ())
+    return run_app(job, (port,) if isinstance(port, str) else port or ())

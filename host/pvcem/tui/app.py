@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 from textual.binding import Binding, BindingType
@@ -14,6 +15,7 @@ from textual.screen import ModalScreen, Screen
 from pvcem.core.errors import InputError
 from pvcem.core.i18n import LANGUAGES, N_, _, language, set_language
 from pvcem.job.home import Preferences
+from pvcem.tui.background import in_thread
 from pvcem.tui.reopening import ReopeningApp
 from pvcem.tui.steps import STEPS
 from pvcem.tui.themes import DARK, SUNLIGHT, THEMES
@@ -42,9 +44,17 @@ class PvcemApp(ReopeningApp):
         Binding("ctrl+c", "help_quit", show=False, system=True),
     ]
 
-    def __init__(self, session: "Session | None" = None, ports: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        session: "Session | None" = None,
+        ports: Sequence[str] = (),
+        to_open: Path | None = None,
+    ) -> None:
+        """The job at `to_open` is read once its frame is on the screen."""
         super().__init__()
-        self.session = session
+        self.session, self._to_open = session, to_open
+        # Why that job could not be opened.
+        self.problem: InputError | OSError | None = None
         self.ports = ports
         self.preferences = Preferences.load()
         self.job_screen: JobScreen | None = None
@@ -55,7 +65,21 @@ class PvcemApp(ReopeningApp):
         self.theme = DARK.name if self.preferences.theme == DARK.name else SUNLIGHT.name
 
     def on_mount(self) -> None:
-        self.push_screen(self._main_screen())
+        if self._to_open is None:
+            self.push_screen(self._main_screen())
+            return
+        from pvcem.tui.screens.opening import OpeningScreen
+
+        opening = OpeningScreen(self._to_open.resolve().name)
+        self.push_screen(opening)
+        opening.call_after_refresh(self.call_later, self._open_job, self._to_open)
+
+    async def _open_job(self, path: Path) -> None:
+        try:
+            self.open_session(await in_thread(partial(_new_session, path, self.ports)))
+        except (InputError, OSError) as error:
+            self.problem = error
+            self.exit()
 
     def _main_screen(self, step: str = "") -> Screen[None]:
         if self.session is None:
@@ -201,23 +225,35 @@ def _use_remembered_language() -> None:
         set_language(remembered)
 
 
+def _new_session(
+    job: "JobFolder | Path", ports: Sequence[str], clock: Callable[[], float] | None = None
+) -> "Session":
+    from pvcem.job.folder import JobFolder
+    from pvcem.tui.session import Session
+
+    return Session(JobFolder.open(job) if isinstance(job, Path) else job, ports, clock)
+
+
 def run_app(
-    folder: "JobFolder | None", ports: Sequence[str] = (), clock: Callable[[], float] | None = None
+    job: "JobFolder | Path | None",
+    ports: Sequence[str] = (),
+    clock: Callable[[], float] | None = None,
 ) -> int:
     """Run until the user quits. The app takes the job's lock. Only a demo gives a `clock`."""
     _use_remembered_language()
-    session = None
-    if folder:
-        from pvcem.tui.session import Session
-
-        session = Session(folder, ports, clock)
-    app = PvcemApp(session, () if clock else ports)
+    has_terminal = (sys.stdin and sys.stdin.isatty()) or "TEXTUAL_DRIVER" in os.environ
+    if isinstance(job, Path) and has_terminal:
+        app = PvcemApp(None, ports, job)
+    else:
+        app = PvcemApp(_new_session(job, ports, clock) if job else None, () if clock else ports)
     try:
-        if not (sys.stdin and sys.stdin.isatty()) and "TEXTUAL_DRIVER" not in os.environ:
+        if not has_terminal:
             raise InputError(
                 _("The app needs a terminal. For scripts, see the commands in pvcem --help.")
             )
         app.run()
+        if app.problem:
+            raise app.problem
         if app.session and (farewell := app.session.board_farewell()):
             print(farewell)
     finally:
