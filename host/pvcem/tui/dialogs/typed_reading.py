@@ -204,9 +204,10 @@ class TypedReadingDialog(FormDialog[Row]):
         assert typed_w_m2
         live = self._session.measure().latest("irradiance_w_m2")
         board_w_m2 = live.irradiance_w_m2 if live and live.source != TYPED else None
+        taken_now = not dict(self._reading)["when"]
         if typed_w_m2 < self._session.folder.job.acceptance.min_irradiance_w_m2:
             problem = _("An irradiance of {typed} W/m² is too low to count.")
-        elif board_w_m2 and not self._reading.when and abs(typed_w_m2 / board_w_m2 - 1) > _SAME_SUN:
+        elif board_w_m2 and taken_now and abs(typed_w_m2 / board_w_m2 - 1) > _SAME_SUN:
             problem = _("You typed {typed} W/m², but the board reads {board} W/m².")
         else:
             return
@@ -220,7 +221,7 @@ class TypedReadingDialog(FormDialog[Row]):
 
     def on_form_checked(self, event: Form.Checked) -> None:  # type: ignore[override]
         # The last keystroke's message may arrive after Enter has raised the query.
-        if self._queried_w_m2 and self._reading.irradiance_w_m2 == self._queried_w_m2:
+        if self._queried_w_m2 and dict(self._reading)["irradiance_w_m2"] == self._queried_w_m2:
             event.prevent_default()
 
     def action_cancel(self) -> None:

@@ -167,7 +167,7 @@ def _settle_meter_sign(state: Series, inverter: Inverter) -> None:
         return
     limit_w = export_limit_w(state, inverter)
     as_given, reversed_ = (
-        np.count_nonzero(curtailment.is_at_export_limit(sign * grid_w, limit_w)) for sign in (1, -1)
+        int(curtailment.is_at_export_limit(sign * grid_w, limit_w).sum()) for sign in (1, -1)
     )
     if reversed_ > max(2 * as_given, len(grid_w) / 5):
         state.columns["grid_import_w"] = -grid_w
@@ -187,7 +187,7 @@ def _charging_at_most(state: Series, table: Table, inverter: Inverter) -> Mask:
         rows = charging[each]
         share = battery_w[rows] / percentiles(battery_w[rows], 90)[0]
         top = rows[abs(share - 1) <= _CHARGE_BAND]
-        just_under = np.count_nonzero((share < 1 - _CHARGE_BAND) & (share > 1 - 4 * _CHARGE_BAND))
+        just_under = int(((share < 1 - _CHARGE_BAND) & (share > 1 - 4 * _CHARGE_BAND)).sum())
         if len(top) >= max(_FEWEST_AT_FULL_CHARGE, 3 * just_under):
             power_w, light_w_m2 = table.power_w[top], table.irradiance_w_m2[top]
             moved_w = spread(power_w)

@@ -163,8 +163,11 @@ def reason_to_doubt(screened: Screened, setup: Setup) -> str:
         )
     logged = np.flatnonzero(rows & ~screened.table.typed)
     power_w = screened.table.power_w[logged]
-    run = screened.table.time_s[logged], screened.day[logged], power_w / screened.p_stc_w[logged]
-    if load.follows_sun(*run, power_w) and not _may_hide_a_load(screened):
+    light = power_w / screened.p_stc_w[logged]
+    run = screened.table.time_s[logged], screened.day[logged], light, power_w
+    # A free spell follows the sun too, but it is the low readings that have to.
+    low = screened.p_stc_w[logged] < (1 + 2 * _FREE_SPREAD) * median(screened.p_stc_w[rows])
+    if load.follows_sun(*(each[low] for each in run)) and not _may_hide_a_load(screened):
         return ""
     over_vmp = _voltage_over_vmp(screened, setup)
     if over_vmp > _FAR_ABOVE_VMP:
@@ -187,7 +190,7 @@ def reason_to_doubt(screened: Screened, setup: Setup) -> str:
         row = np.flatnonzero(rows)[np.argsort(screened.p_stc_w[rows])[rows.sum() // 2]]
         return text.format(load=num(_load_needed_kw(screened, row, setup)))
     # On an inverter with several strings, the diagnosis compares them instead.
-    if not at_vmp and setup.alone and load.is_erratic(*run, power_w, setup.declared_w):
+    if not at_vmp and setup.alone and load.is_erratic(*run, setup.declared_w):
         return _(
             "The power is low and does not follow the sun: it may be limited, or shaded, or the "
             "sensor may not be in the modules' plane. Rule those out, and measure again."
@@ -197,7 +200,7 @@ def reason_to_doubt(screened: Screened, setup: Setup) -> str:
 
 def _may_hide_a_load(screened: Screened) -> bool:
     """Other readings followed a load, and the accepted ones are too few or too unlike to trust."""
-    following = np.count_nonzero(screened.limiting.cause == Cause.FOLLOWS_LOAD)
+    following = int((screened.limiting.cause == Cause.FOLLOWS_LOAD).sum())
     accepted_w = screened.p_stc_w[screened.accepted]
     if following <= _RARELY * len(accepted_w):
         return False
