@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pvcem.checks.power.check import analyse_power, conclude
+from pvcem.checks.power.check import analyse_power, conclude, withhold_if_log_is_doubted
 from pvcem.checks.power.notices import of_verdict
 from pvcem.checks.power.result import BudgetTerm, DayResult, PowerResult
 from pvcem.checks.total import add_up
@@ -47,7 +47,7 @@ def analyse_logs(files: Sequence[LogFile], job: Job, chosen: Sequence[str] = ())
         names = [n for n in names if not (powers[n][0].input and powers[n][0].device in names)]
     undeclared = job.model_copy(deep=True)
     undeclared.arrays[0].declared_w = None
-    rows = [0] * len(files)
+    rows, of_files = [0] * len(files), file_notices(files)
 
     def measure(name: str, whole: bool) -> DeviceResult:
         feeds = powers.get(name, [])
@@ -59,7 +59,8 @@ def analyse_logs(files: Sequence[LogFile], job: Job, chosen: Sequence[str] = ())
             count = sum(map(len, part.series))
             rows[place] = rows[place] + count if file.powers else max(rows[place], count)
         series = [each for part in parts for each in part.series]
-        readings = Readings(series, [notice for part in parts for notice in part.warnings])
+        warnings = [notice for part in parts for notice in part.warnings]
+        readings = Readings(series, [*warnings, *(of_files if alone and not chosen else ())])
         settings = job if alone else undeclared
         result = DeviceResult(name, analyse_power(readings, settings, settings.arrays[0]))
         inputs = dict.fromkeys(each.name for feed in feeds for each in feed.inputs)
@@ -68,7 +69,9 @@ def analyse_logs(files: Sequence[LogFile], job: Job, chosen: Sequence[str] = ())
 
     devices = [measure(name, whole=True) for name in names]
     power = replace(devices[0].power) if len(devices) == 1 else _summed(devices, job)
-    power.warnings = list(dict.fromkeys([*power.warnings, *file_notices(files)]))
+    power.warnings = list(dict.fromkeys([*power.warnings, *of_files]))
+    if len(devices) > 1:
+        withhold_if_log_is_doubted(power, of_files)
     return LogsResult(power, devices, rows)
 
 

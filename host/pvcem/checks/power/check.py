@@ -9,8 +9,10 @@ from pvcem.checks.power.screening.reasons import REASONS
 from pvcem.checks.power.setup import Setup
 from pvcem.checks.power.sun_checks import clock_notices, sky_notices
 from pvcem.checks.power.withdrawals import typed_readings
+from pvcem.core.errors import Notice
 from pvcem.core.i18n import _
 from pvcem.core.readings import Readings
+from pvcem.formats.logs.remarks import reason_to_withhold
 from pvcem.job.model import Job
 from pvcem.job.plant import Array
 
@@ -37,6 +39,7 @@ def analyse_power(readings: Readings, job: Job, array: Array) -> PowerResult:
     )
     if doubt := limited_text.reason_to_doubt(attempt.screened, setup) if is_low else "":
         conclude(result, doubt)
+    withhold_if_log_is_doubted(result, readings.warnings)
     may_be_clipped = result.verdict == "fail" and "clipping" in result.skipped_rules
     result.enough = result.usable and not still_settling and not may_be_clipped
 
@@ -66,6 +69,13 @@ def conclude(result: PowerResult, why_unusable: str = "") -> None:
             result, result.open_questions, result.improvement_with_interval
         )
     result.checks = text.checks(result)
+
+
+def withhold_if_log_is_doubted(result: PowerResult, warnings: list[Notice]) -> None:
+    """No FAIL while the log may lack an input, and no PASS while one may be a battery."""
+    if doubt := reason_to_withhold(result.verdict, warnings):
+        conclude(result, doubt)
+        result.enough = False
 
 
 def apply_cause(result: PowerResult, cause: str, note: str) -> None:
