@@ -1,6 +1,6 @@
 """The result of Anexo I for one string."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from math import hypot, sqrt
 from typing import Any
@@ -162,9 +162,9 @@ class PowerResult(PowerFigure):
         return figures | {
             "advice": self.verdict_note,
             "step": self.improvement_with_interval,
-            "budget": [asdict(term) for term in self.budget],
+            "budget": [dict(vars(term)) for term in self.budget],
             "terms": {t.key: {"value": t.value, "origin": t.origin} for t in self.terms},
             "period": self.period and [moment.isoformat() for moment in self.period],
-            "days": [asdict(day) | {"day": day.day.isoformat()} for day in self.days],
+            "days": [vars(day) | {"day": day.day.isoformat()} for day in self.days],
             "warnings": warnings_json(self.warnings),
         }

@@ -69,7 +69,8 @@ def rejected_texts(result: PowerResult) -> list[tuple[str, int]]:
 
 
 def rules_in_words(rules: Acceptance) -> list[str]:
-    figures = {key: num(value) for key, value in rules}
+    keys = ("window_h", "min_irradiance_w_m2", "stability_s", "warm_up_c")
+    figures = {key: num(getattr(rules, key)) for key in keys}
     figures |= {"stability": num(100 * rules.stability), "off": num(100 * rules.off_fraction)}
     sentences = (
         _("Within {window_h} h of solar noon."),

@@ -1,8 +1,8 @@
 """The uncertainty budget of the power at CEM (GUM). Figures are fractions at k = 2."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from math import hypot, prod, sqrt
+from math import hypot, sqrt
 
 import numpy as np
 
@@ -87,7 +87,7 @@ def budget(
         ),
     ]
     total = _combined(errors)
-    after = {error.improvement: _combined(_after(errors, error.improvement)) for error in errors}
+    after = {error.improvement: _combined(errors, error.improvement) for error in errors}
     # What the one-sided errors add to the variance is shared out by their size.
     added = total**2 - sum(error.size**2 for error in errors if not error.one_sided)
     one_sided = sum(error.size for error in errors if error.one_sided)
@@ -104,20 +104,21 @@ def budget(
     return Budget(sorted(terms, key=lambda t: -t.share), total, scatter, _(best), after[best])
 
 
-def _combined(errors: list[_Error]) -> float:
-    """Errors add in quadrature, but the interval always covers the one-sided ones in full."""
-    rest = hypot(*(error.size for error in errors if not error.one_sided))
-    allowance = 1 - prod(1 - error.size for error in errors if error.one_sided)
+def _combined(errors: list[_Error], improvement: str = "") -> float:
+    """Errors add in quadrature, but the interval always covers the one-sided ones in full.
+
+    With an `improvement`, this is the interval once it has been made.
+    """
+    variance, kept = 0.0, 1.0
+    for error in errors:
+        if error.improvement == improvement:
+            variance += min(error.size, error.after) ** 2
+        elif error.one_sided:
+            kept *= 1 - error.size
+        else:
+            variance += error.size**2
+    allowance, rest = 1 - kept, sqrt(variance)
     return max(hypot(allowance, rest), allowance + _PAST_THE_ALLOWANCE * rest)
-
-
-def _after(errors: Iterable[_Error], improvement: str) -> list[_Error]:
-    return [
-        _Error(e.code, min(e.size, e.after), improvement, e.after)
-        if e.improvement == improvement
-        else e
-        for e in errors
-    ]
 
 
 def _sun_and_heat(screened: Screened, setup: Setup) -> Iterator[_Error]:

@@ -1,12 +1,21 @@
 """The verdict on a power: its limit, its four words, and that every caller gets the same one."""
 
 import tomllib
+from dataclasses import replace
 
 import pytest
 
 from pvcem.checks.power.check import apply_cause
-from pvcem.checks.power.judgement import PowerFigure, deviation_text, estimate_text
+from pvcem.checks.power.judgement import (
+    PowerFigure,
+    ac_text,
+    deviation_text,
+    estimate_text,
+    installed_ac_w,
+)
 from pvcem.checks.total import plant_total
+from pvcem.job.plant import Inverter
+from pvcem.job.power import Losses
 from pvcem_shared import wire, wire_reading
 from tests.host.checks.power.logs import analyse, lossless_job, sunny
 
@@ -128,3 +137,25 @@ def test_two_devices_keep_the_warnings_of_their_verdict(pvcem, tmp_path):
         found = pvcem(*line, declared).json
         assert len(found["devices"]) == 2
         assert code in {warning["code"] for warning in found["warnings"]}
+
+
+def test_no_inverter_gives_more_ac_power_than_its_rating():
+    job = lossless_job()
+    job.inverters[0].rated_w = 8000
+    string = analyse(sunny(-60, 60), job=job)
+    assert ac_text(string) == f"AC power at CEM: {0.96 * string.p_stc_w:.0f} W"
+    assert installed_ac_w([string, string]) == 8000
+    assert installed_ac_w([string, replace(string, inverter_id="i2")]) == 2 * string.ac_stc_w
+
+
+def test_micro_inverters_are_measured_by_their_ac_total():
+    job, log = lossless_job(), sunny(-600, 600, 10)
+    by_dc = analyse(log, job=job)
+    job.inverters[0] = Inverter(id="i1", kind="micro", units=10, rated_w=480, efficiency=0.95)
+    job.arrays[0].losses = Losses(dust=0)
+    log.columns["ac_power_w"] = 0.95 * log.columns.pop("power_w")
+    result = analyse(log, job=job)
+    assert (result.method, result.display_status) == ("ac", "pass")
+    assert result.p_stc_w == pytest.approx(5000, rel=0.003)
+    assert result.uncertainty_w > by_dc.uncertainty_w
+    assert "clamp" not in " ".join(term.advice for term in result.budget)

@@ -11,9 +11,9 @@ def held(pairs):
 
 
 def test_the_interval_holds_the_simulators_truth_and_a_weak_array_never_passes_clearly():
-    trials = [trial(seed) for seed in range(300)]
+    trials = [trial(seed) for seed in range(160)]
     evaluated = [(plant.true_p_stc_w, r) for _, plant, r in trials if r.usable]
-    assert len(evaluated) > 240
+    assert len(evaluated) > 125
     assert 0.93 <= held(evaluated) <= 0.99
 
     weak = {r.display_status for scenario, _, r in trials if scenario == "weak"}

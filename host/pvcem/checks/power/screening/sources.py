@@ -26,7 +26,13 @@ _FEWEST_DEAD_ROWS = 10
 
 def column(series: Series, name: str) -> Floats:
     values = series.columns.get(name)
-    return np.broadcast_to(np.nan, len(series)) if values is None else values
+    return _unknown(len(series)) if values is None else values
+
+
+@lru_cache(maxsize=32)
+def _unknown(count: int) -> Floats:
+    """Read-only, and it takes no memory."""
+    return np.broadcast_to(np.nan, count)
 
 
 def first_known(values: Floats, fallback: Floats | float) -> Floats:
@@ -202,6 +208,8 @@ def drop_dead_thermometers(series: Series) -> list[Notice]:
     for name, kind in (("ambient_c", q.AMBIENT), ("module_c", q.MODULE_TEMPERATURE)):
         for dead_c in _DEAD_C if name in series.columns and not series.typed else ():
             values = series.columns[name]
+            if np.count_nonzero(values == dead_c) < _FEWEST_DEAD_ROWS:
+                continue
             edges = np.flatnonzero(np.diff(values == dead_c, prepend=False, append=False))
             dead = np.zeros(len(values), bool)
             for first, end in zip(edges[::2], edges[1::2], strict=True):
