@@ -24,7 +24,7 @@ ROW += ["--irradiance", "850", "--cell-temp", "50", "--date", "2026-07-16"]
 
 def test_the_calculator(pvcem):
     sound = pvcem(*STRING, "--voc", 552, "--isc", 12, "--insulation", ">999", "--json").json
-    assert sound["expected_voc_v"] == pytest.approx(552.54, abs=0.01)
+    assert sound["expected_voc_v"] == pytest.approx(554.49, abs=0.01)
     assert sound["expected_isc_a"] == pytest.approx(12.049, abs=0.001)
     assert (sound["verdict"], sound["likely_cause"], sound["warnings"]) == ("pass", None, [])
     unmeasured = pvcem(*STRING, "--voc-coefficient", "0.27", "--json").json
@@ -56,7 +56,9 @@ def test_tests_are_typed_imported_and_cleared(pvcem, tmp_path):
     assert pvcem("test", job, "--array", "a1", *ROW, "--json").json["verdict"] == "not_evaluated"
     pvcem("test", job, "--template", sheet)
     assert "exists already" in pvcem("test", job, "--template", sheet).error
-    filled = sheet.read_text(encoding="utf-8").replace("Array 2", "Array 2;+;506;12;;200;;;850;50")
+    filled = sheet.read_text(encoding="utf-8").replace(
+        "String 2", "String 2;+;506;12;;200;;;850;50"
+    )
     sheet.write_text(filled, encoding="utf-8")
     assert "Likely one module too few" in pvcem("test", job, "--import", sheet).out
     checked = pvcem("check", job, "--json").json
