@@ -31,9 +31,11 @@ Cells = dict[str, str | Word]
 _MOST_EXPLAINED = 3
 
 
-def powers(result: JobResult, detail: Detail) -> Section:
+def powers(result: JobResult, detail: Detail, *, by_map: bool = False) -> Section:
+    """With `by_map`, the strings that simply pass are only on the map."""
     headings = {
         "name": _("String"),
+        "plane": _("Plane"),
         "input": _("Input"),
         "modules": _("Modules"),
         "declared": _("Declared (W)"),
@@ -46,18 +48,24 @@ def powers(result: JobResult, detail: Detail) -> Section:
         "day": _("Date"),
         "verdict": _("Verdict"),
     }
-    rows, statuses = zip(*_power_rows(result), strict=True)
+    overview = plant_map.plant_map(result)
+    by_map = by_map and overview is not None
+    listed = [each for each in result.arrays if not by_map or _is_notable(each, result)]
+    lines = list(_power_rows(result, listed))
+    rows, statuses = [row for row, _status in lines], [status for _row, status in lines]
     if len({row["day"] for row in rows if row.get("day")}) < 2 and len(result.visits) == 1:
         del headings["day"]
-    overview = plant_map.plant_map(result)
     story = map_story(overview) if overview else []
     if result.subtotals:
         sums = plant_map.subtotal_rows(result.subtotals)
         story.append(table(plant_map.subtotal_headings(), sums, size=7, dense=len(sums) > 6))
     story += _likely_causes(result)
-    story.append(filled_table(headings, rows, tinted=statuses))
+    if rows:
+        story.append(filled_table(headings, rows, left=2, tinted=statuses))
     said = [plant_map.own_rule_text()] if len(result.arrays) > 1 else []
-    if any(each.standing for each in result.arrays):
+    if by_map:
+        said.append(_("The spreadsheet and the full report give the figures of every string."))
+    if any(each.standing for each in listed):
         said.append(
             _(
                 "Vs. similar strings: power per declared watt, against the median of the strings "
@@ -78,6 +86,12 @@ def powers(result: JobResult, detail: Detail) -> Section:
     return Section(_("Power at CEM (Anexo I)"), story, verdict, room=120)
 
 
+def _is_notable(each: ArrayResult, result: JobResult) -> bool:
+    plain = each.power_status in ("pass", "rough_pass") and not (each.diagnosis or each.group)
+    apart = each.standing is not None and each.standing.stands_out
+    return not plain or apart or bool(result.job.repairs_of(each.array.id))
+
+
 def _likely_causes(result: JobResult) -> b.Story:
     """The evidence for each. Many strings with one cause are only named."""
     alike: dict[str, list[tuple[str, str]]] = defaultdict(list)
@@ -96,22 +110,22 @@ def _verdict(findings: Sequence[Finding]) -> Word:
     return b.verdict_word(status_of(findings), verdict_of(findings))
 
 
-def _power_rows(result: JobResult) -> Iterator[tuple[Cells, str]]:
-    """Each with its status. What some arrays share and others do not is a title above them."""
+def _power_rows(result: JobResult, listed: list[ArrayResult]) -> Iterator[tuple[Cells, str]]:
+    """Each with its status. An inverter or a module that not all share is a title above its own."""
     job, changes_pct = result.job, result.visits[-1].change_pct
-    shared: dict[tuple[str, ...], list[ArrayResult]] = {}
-    for each in result.arrays:
-        array = each.array
-        shared.setdefault((array.plane_id, array.module_id, array.inverter_id), []).append(each)
-    differs = [len(set(ids)) > 1 for ids in zip(*shared, strict=True)]
+    shared: dict[tuple[str, ...], list[ArrayResult]] = defaultdict(list)
+    for each in listed:
+        shared[each.array.inverter_id, each.array.module_id].append(each)
+    used = [{array.inverter_id for array in job.arrays}, {array.module_id for array in job.arrays}]
     for arrays in shared.values():
-        first = arrays[0].array
-        parts = job.plane_of(first), job.module_of(first), job.inverter_of(first)
-        title = " · ".join(p.title() for p, shown in zip(parts, differs, strict=True) if shown)
+        parts = job.inverter_of(arrays[0].array), job.module_of(arrays[0].array)
+        title = " · ".join(p.title() for p, ids in zip(parts, used, strict=True) if len(ids) > 1)
         if title:
             yield {"name": Word(title, b.NAVY)}, ""
         for each in arrays:
             cells, status = _array_row(each)
+            if len(result.planes) > 1:
+                cells["plane"] = job.plane_of(each.array).title()
             yield cells | {"change": b.percent(changes_pct.get(each.array.id))}, status
         if group := arrays[0].group:
             name = _("{name}, as a whole").format(name=group.name)

@@ -40,7 +40,7 @@ AMBER = HexColor("#d98a1f")
 RED = HexColor("#b3261e")
 GREEN = HexColor("#1b6e3c")
 # Ink, and a tint to go behind it.
-_VERDICTS = {
+_VERDICTS: dict[str, tuple[Color, Color]] = {
     "pass": (GREEN, HexColor("#e6f3ea")),
     "fail": (RED, HexColor("#fbe9e7")),
     **dict.fromkeys(UNSURE, (HexColor("#9a5b00"), HexColor("#fdf1d8"))),

@@ -2,6 +2,9 @@
 
 from enum import IntEnum
 
+# A house has no more.
+FEW_STRINGS = 6
+
 
 class Detail(IntEnum):
     # Every result, but only the figures and working that explain one which does not pass.
@@ -13,4 +16,4 @@ class Detail(IntEnum):
 
 def most_pages(strings: int) -> int:
     """A client's report that runs longer than this, photographs apart, drops to LEAST."""
-    return 5 if strings <= 6 else 8
+    return 5 if strings <= FEW_STRINGS else 8

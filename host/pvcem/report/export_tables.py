@@ -18,6 +18,7 @@ from pvcem.formats.spreadsheet import Cell, Heading, Sheet
 from pvcem.job.findings import PLANT
 from pvcem.job.model import Job
 from pvcem.job.plant import Array
+from pvcem.job.serials import all_serials, placed_modules
 
 Rows = Iterator[Sequence[Cell]]
 
@@ -32,6 +33,7 @@ def result_tables(result: JobResult, arrays: Sequence[Array]) -> list[Sheet]:
         (_("String tests"), _string_tests(result, ids), [20, *[13] * 14, 20, 70]),
         (_("Punch list"), _punch_list(result, ids), [20, 90, 20, 24, 12]),
         (_("Repairs"), _stories(result, ids), [20, 12, 110]),
+        (_("Serial numbers"), _serials(result.job, ids), [20, 12, 30, 16]),
         ("PR", _daily_performance(result, ids), [20, *[16] * 5]),
     ):
         headings, *body = rows
@@ -177,6 +179,16 @@ def _stories(result: JobResult, ids: set[str]) -> Rows:
     for part_id, events in words.stories(result.job, result.findings, result.history).items():
         if part_id in ids:
             yield from ([_subject(result.job, part_id), _day(day), text] for day, text in events)
+
+
+def _serials(job: Job, ids: set[str]) -> Rows:
+    yield _headings(_("String"), _("No."), _("Serial number"), _("Flash test (W)"))
+    placed = [(array, each) for array in job.arrays for each in placed_modules(array)]
+    for array, module in placed:
+        if array.id in ids:
+            yield [array.title(), module.position, module.serial, module.flash_w]
+    if PLANT in ids:
+        yield from (["", None, serial] for serial in all_serials(job)[len(placed) :])
 
 
 def _daily_performance(result: JobResult, ids: set[str]) -> Rows:

@@ -88,7 +88,7 @@ def signature_boxes(installer: Sequence[str], client: Sequence[str]) -> Flowable
     boxes = []
     names_height = 3 + 10 * max(len(installer), len(client), 1)
     for role, names in zip(ROLES, (installer, client), strict=True):
-        rows = [
+        rows: list[list[b.Cell]] = [
             [b.text(_(ROLES[role]), 9, bold=True, colour=b.NAVY)],
             [b.text("\n".join(font.shortened(name, b.HALF - 16, 8) for name in names), 8)],
             [_SignatureField(role, b.HALF - 12)],

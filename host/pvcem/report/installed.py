@@ -66,9 +66,8 @@ def module_count(arrays: list[Array]) -> int | None:
 def _modules(job: Job) -> list[str]:
     texts = []
     for module in filter(job.arrays_of, job.modules):
-        text = ", ".join(
-            filter(None, (module.model, module.power_w and power_text(module.power_w)))
-        )
+        rating = power_text(module.power_w) if module.power_w else ""
+        text = ", ".join(filter(None, (module.model, rating)))
         count = module_count(job.arrays_of(module))
         texts.append(" × ".join(str(part) for part in (count, text) if part))
     return [text for text in texts if text]
@@ -124,8 +123,8 @@ def planes(result: JobResult) -> list[Fact]:
     lines = []
     for each in result.planes:
         count = module_count(result.job.arrays_of(each.plane))
-        modules = count and ngettext("{n} module", "{n} modules", count).format(n=count)
-        size = each.declared_w and power_text(each.declared_w)
+        modules = ngettext("{n} module", "{n} modules", count).format(n=count) if count else ""
+        size = power_text(each.declared_w) if each.declared_w else ""
         lines.append((each.name, ", ".join(filter(None, (modules, size, _position(each))))))
     if len(lines) > _MOST_PLANES:
         rest = lines[_MOST_PLANES - 1 :]

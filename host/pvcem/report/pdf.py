@@ -1,7 +1,7 @@
 """The report of a job, from the one result that the screen and `check` also show."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -30,7 +30,7 @@ from pvcem.report import (
 )
 from pvcem.report.attachment import Attachment
 from pvcem.report.blocks import Bookmark, PageMark, Section
-from pvcem.report.detail import Detail, most_pages
+from pvcem.report.detail import FEW_STRINGS, Detail, most_pages
 from pvcem.report.form import is_signed, name_without_signature, signature_boxes
 from pvcem.report.images import Pictures, job_pictures, pictures_digest
 from pvcem.report.installed import name_planes_by_direction
@@ -65,6 +65,8 @@ class _Contents:
     imported: Mapping[str, Origin]
     pictures: Pictures
     attachment: Attachment
+    # The plant's map stands for the rows of the strings that pass.
+    by_map: bool = False
 
 
 def issue_report(
@@ -99,9 +101,7 @@ def issue_report(
             warnings=warnings,
         )
         contents = _Contents(result, imported, pictures, attachment)
-        pdf, pages, counted = _render(contents, Detail.FULL if full else Detail.USUAL)
-        if not full and counted > most_pages(len(result.arrays)):
-            pdf, pages, counted = _render(contents, Detail.LEAST)
+        pdf, pages = _render(contents, Detail.FULL)[:2] if full else _for_the_client(contents)
         differences = list(_differences(result))
     _keep_older_report(folder, path)
     replace_file(path, pdf)
@@ -113,6 +113,19 @@ def issue_report(
         message = _("The findings and hashes are in the report, but not in the job. {problem}")
         warnings.append(Notice("hashes_not_recorded", message.format(problem=error)))
     return Report(path, pages, result, warnings)
+
+
+def _for_the_client(contents: _Contents) -> tuple[bytes, int]:
+    """The fullest form that keeps to its pages, or else the shortest."""
+    strings = len(contents.result.arrays)
+    forms = [(contents, Detail.USUAL), (contents, Detail.LEAST)]
+    if strings > FEW_STRINGS:
+        forms.append((replace(contents, by_map=True), Detail.LEAST))
+    for form in forms:
+        pdf, pages, counted = _render(*form)
+        if counted <= most_pages(strings):
+            break
+    return pdf, pages
 
 
 def _differences(result: JobResult) -> Iterator[Notice]:
@@ -170,7 +183,7 @@ def _sections(contents: _Contents, warned: Section | None, detail: Detail) -> li
     sections = [
         repair_pages.punch_list(result, contents.pictures.photos),
         repair_pages.faults_and_repairs(result),
-        array_pages.powers(result, detail),
+        array_pages.powers(result, detail, by_map=contents.by_map),
         array_pages.string_tests(result, detail),
         *(plane_pages.plane_section(plane, result, detail) for plane in result.planes),
         plane_pages.expected_yield(result, detail),

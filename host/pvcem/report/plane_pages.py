@@ -1,6 +1,6 @@
 """A plane's section (Anexos II and III, and its rows), and the expected yield."""
 
-from reportlab.platypus import Spacer
+from reportlab.platypus import KeepTogether, Spacer
 
 from pvcem.checks.energy import text as energy_text
 from pvcem.checks.findings.text import label_text
@@ -80,13 +80,13 @@ def _shading(result: ShadingResult, detail: Detail) -> Story:
         for point in (worst, *others):
             lines = _shading_facts(result, point) + shading_text.site_facts(result, point)
             story.append(sun_path_figure(result.chart(point), b.WIDTH, 240))
-            story += skyline_figures(result, point)
+            story += _skylines(result, point, b.WIDTH)
             story += b.facts([line for line in lines if line not in shown], size=_SIZE)
             shown += lines
         return story
     # What to change is for the operator.
     lines = [line for line in _shading_facts(result, worst) if line[0] != _("Otherwise")]
-    photos = skyline_figures(result, worst, _SKYLINE_WIDTH[detail])
+    photos = _skylines(result, worst, _SKYLINE_WIDTH[detail])
     shaded = result.survey.obstacles or result.loss_pct
     if not shaded or (detail is Detail.LEAST and result.verdict == "pass"):
         return [b.note(f"{title}. {b.in_a_line(lines)}"), *photos]
@@ -97,6 +97,12 @@ def _shading(result: ShadingResult, detail: Detail) -> Story:
         count -= 1
     figure = sun_path_figure(result.chart(worst), *_CHART)
     return [*b.with_figure(words[:count], figure), Spacer(0, 2.5), *words[count:], *photos]
+
+
+def _skylines(result: ShadingResult, point: int, width: float) -> Story:
+    caption = _("The skyline in the photographs, with the sun's paths.")
+    figures = skyline_figures(result, point, width)
+    return [KeepTogether([each, b.note(caption)]) for each in figures]
 
 
 def _shading_facts(result: ShadingResult, point: int) -> list[Fact]:

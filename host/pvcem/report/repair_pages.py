@@ -24,7 +24,8 @@ def punch_list(result: JobResult, photos: Sequence[Picture]) -> Section | None:
     """Findings to which nobody has added an owner, a photo or a word are gathered, as on page 1."""
     if not result.punch_list:
         return None
-    job, rows = result.job, []
+    job = result.job
+    rows: list[dict[str, str | Word]] = []
     numbers = {photo.file: str(number) for number, photo in enumerate(photos, 1)}
     for entry in filter(_is_annotated, result.punch_list):
         item, state = entry.item, Word(words.punch_state_text(entry), bold=False)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import get_args
 
+from pvcem.checks.diagnosis.text import cause_text
 from pvcem.checks.findings import text as words
 from pvcem.checks.findings.kinds import kind_of
 from pvcem.checks.findings.standing import display_status
@@ -44,7 +45,8 @@ def check_rows(result: JobResult) -> tuple[list[Check], list[str]]:
     for finding in result.findings:
         if not kind_of(finding).handover:
             kinds[finding.key, finding.subject == PLANT].append(finding)
-    rows, in_order = [], []
+    rows: list[Check] = []
+    in_order = []
     for (key, of_plant), own in kinds.items():
         label = words.label_text(own[0])
         if key == "power" and len(result.arrays) > 1:
@@ -70,8 +72,8 @@ def check_rows(result: JobResult) -> tuple[list[Check], list[str]]:
 def finding_row(label: str, findings: Sequence[Finding]) -> Check:
     limits = set(filter(None, map(words.limit_text, findings)))
     verdicts = [each.verdict for each in findings]
-    value = words.value_text(findings[0])
-    if len(findings) > 1:
+    value = words.value_text(findings[0]) if len(findings) == 1 else "–"
+    if len(findings) > 1 and set(verdicts) != {"not_evaluated"}:
         value = _("{passed} of {count} pass")
         value = value.format(passed=verdicts.count("pass"), count=len(verdicts))
         if waiting := verdicts.count("not_evaluated"):
@@ -111,6 +113,10 @@ def points(job: Job, findings: Iterable[Finding], *, with_advice: bool) -> list[
     return sorted(found, key=lambda point: get_args(DisplayStatus).index(point.status))
 
 
+def _likely_text(cause: str) -> str:
+    return _("Likely cause: {cause}.").format(cause=cause[0].lower() + cause[1:])
+
+
 def attention(result: JobResult) -> list[Point]:
     """What does not clearly pass, the work still to do, and strings that stand out."""
     job = result.job
@@ -127,6 +133,15 @@ def attention(result: JobResult) -> list[Point]:
         below = (n for n in result.performance.warnings if n.code == "performance_below_guarantee")
         found += [Point("marginal", "PR", "", notice.message) for notice in below]
     named = {each.part_id for each in unsure if each.key == "power" and each.is_open}
+    causes: dict[str, list[str]] = defaultdict(list)
+    for each in result.arrays:
+        if each.diagnosis and each.array.id not in named:
+            named.add(each.array.id)
+            causes[cause_text(each.diagnosis)].append(each.name)
+    found += [
+        Point("marginal", _("STANDS OUT"), short_list(names), _likely_text(cause))
+        for cause, names in causes.items()
+    ]
     apart = [
         f"{each.name} ({standing_text(each.standing)})"
         for each in result.arrays

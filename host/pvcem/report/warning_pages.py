@@ -34,7 +34,8 @@ _PRINTED_WHOLE = {
         "days_disagree",
     ),
 }
-_SENTENCE_END = re.compile(r"(?<=[^A-Z]\.) (?=[A-ZÁÉÍÓÚ¿])")
+# A full stop after a capital is an initial's, as in "S.L.", unless the capital is a unit.
+_SENTENCE_END = re.compile(r"(?:(?<=[^A-Z]\.)|(?<=[ °k][CWVA]\.)) (?=[A-ZÁÉÍÓÚ¿])")
 _MOST_OF_A_KIND = {Detail.LEAST: 2, Detail.USUAL: 5}
 
 

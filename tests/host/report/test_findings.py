@@ -18,6 +18,7 @@ from pvcem.job.findings import PunchItem
 from pvcem.job.folder import JobFolder
 from pvcem.job.plant import Plane
 from pvcem.job.reports import latest_record
+from pvcem.report import pdf
 from pvcem.report.export import export_job
 from pvcem.report.pdf import issue_report
 from tests.host.checks.performance import test_performance as logged
@@ -72,7 +73,7 @@ def test_a_reservation_is_on_page_1_the_strings_row_and_the_acta(folder):
     assert "The client chose the route" in acta
 
 
-def test_a_repair_is_told_from_the_fault_to_the_retest(tmp_path):
+def test_a_repair_is_told_from_the_fault_to_the_retest(tmp_path, monkeypatch):
     folder = jobs.repaired(tmp_path / "job")
     first, second, *rest, acta = report(folder)
     assert "1 string was repaired" in first
@@ -86,6 +87,11 @@ def test_a_repair_is_told_from_the_fault_to_the_retest(tmp_path):
     tests = [(row[2], row[12], row[13]) for row in book["String tests"] if row[0] == "Rama 8"]
     assert tests == [(835.3, "PASS", "2026-04-21"), (788.9, "FAIL", "2026-04-20")]
     assert len(book["Repairs"]) == 6
+    # A report that would run over leaves the strings that simply pass to the map.
+    monkeypatch.setattr(pdf, "most_pages", lambda _strings: 2)
+    text = " ".join(report(folder))
+    assert re.findall(r"Rama (\d+) \d+ 18 9900 ", text) == ["8"]
+    assert text.count("≈+") == 12
 
 
 def test_a_later_visit_says_what_it_measured_and_what_it_carries(folder):
@@ -143,6 +149,8 @@ def test_page_1_names_the_battery_the_export_limit_and_each_planes_direction(fol
     inverter.kind, inverter.battery_kwh, inverter.export_limit_w = "hybrid", 10, 0
     job.planes[0].name = ""
     job.arrays[1].plane_id = folder.add(Plane(tilt_deg=60, azimuth_deg=90)).id
+    job.arrays[1].serials = ["0012", "0013"]
+    assert sheets(folder)["Serial numbers"][2][:3] == ("Rama 2", 2, "0013")
     first, *rest, acta = report(folder)
     assert re.search(r"hybrid, .* Battery 10 kWh Export to the grid None \(zero export\)", first)
     assert "South plane 18 modules" in first

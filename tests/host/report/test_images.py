@@ -1,4 +1,5 @@
 import io
+from pathlib import Path
 
 import pytest
 from PIL import ExifTags, Image
@@ -55,6 +56,18 @@ def test_a_photograph_is_upright_small_captioned_and_says_nothing_of_its_place(t
     photo = Image.open(io.BytesIO(stream))
     assert (photo.size, dict(photo.getexif())) == ((500, 1000), {})
     assert photo.getpixel((250, 100))[2] > 200 > photo.getpixel((250, 900))[2]
+
+
+def test_a_heic_photograph_is_upright_and_says_nothing_of_its_place(tmp_path):
+    """Written with libheif like `from_a_phone`: on its side, with the sky at the left."""
+    data = Path(__file__).with_name("sideways.heic").read_bytes()
+    assert SECRET.encode() in data
+    put(tmp_path, "photos/IMG_0001.HEIC", data)
+    (photo,) = job_pictures(tmp_path).photos
+    assert SECRET.encode() not in photo.data
+    image = Image.open(io.BytesIO(photo.data))
+    assert (image.size, dict(image.getexif())) == ((64, 128), {})
+    assert image.getpixel((32, 10))[2] > 200 > image.getpixel((32, 110))[2]
 
 
 def test_captions_and_their_order_come_from_the_names(tmp_path):

@@ -29,7 +29,7 @@ def test_the_report_is_short_and_in_the_clients_spanish(tmp_path, count, typed, 
     assert written.result.total.complete
     text = " ".join(pages(written.path))
     assert text.count("Voc a -10 °C") == 1
-    rows = re.findall(r"Rama (\d+) \d+ \d+ \d+ \d+ \d+ ± \d+ ", text)
+    rows = re.findall(r"Rama (\d+) (?:\w+ roof )?\d+ \d+ \d+ \d+ \d+ ± \d+ ", text)
     assert rows == [str(number) for number in range(1, count + 1)]
     assert text.count("Cada lectura se corrige") == text.count("Tabla IV") == 1
     assert not re.findall(ENGLISH, text)
