@@ -13,6 +13,7 @@ import click
 
 from pvcem.cli.board import RATE, ports_option
 from pvcem.cli.common import PATH, array_option, command, emit, json_option, option
+from pvcem.cli.inverter import debug_option
 from pvcem.core.dates import moment_of
 from pvcem.core.errors import InputError, Notice
 from pvcem.core.fields import Whole
@@ -46,6 +47,8 @@ def _reading_line(row: Row, zone: tzinfo) -> str:
 
 
 def _inverter_line(status: "InverterStatus", zone: tzinfo) -> str:
+    from pvcem.link.inverter.text import house_lines
+
     parts = [f"{moment_of(status.polled_s, zone):%H:%M:%S}", status.title]
     if status.wiring.inputs:
         parts.append(
@@ -53,14 +56,7 @@ def _inverter_line(status: "InverterStatus", zone: tzinfo) -> str:
         )
     ac_w = status.reading.ac_power_w if status.reading else None
     parts.append(f"{_('AC power')} {num(ac_w, 0)} W")
-    row = next(iter(status.rows.values()))
-    if row.battery_soc_percent is not None:
-        text = _("Battery {percent} %, {power} W")
-        parts.append(
-            text.format(percent=num(row.battery_soc_percent, 0), power=num(row.battery_w, 0))
-        )
-    if row.grid_import_w is not None:
-        parts.append(_("From the grid {power} W").format(power=num(row.grid_import_w, 0)))
+    parts += house_lines(status.reading) if status.reading else []
     return "  ".join(parts)
 
 
@@ -123,7 +119,7 @@ class _Run:
     "addresses",
     metavar="[NAME=]ADDRESS[#UNIT]",
     multiple=True,
-    help=N_("An inverter's Modbus address, which the job keeps. Repeat it for several."),
+    help=N_("An inverter's address, which the job keeps. Repeat it for several."),
 )
 @click.option("--match", is_flag=True, help=N_("Match free inputs to strings, in order."))
 @click.option(
@@ -135,6 +131,7 @@ class _Run:
 @click.option(
     "--plane", "plane_name", metavar="NAME", help=N_("The plane that the reference cell lies in.")
 )
+@debug_option
 @json_option
 def log(
     job: Path,
@@ -146,9 +143,11 @@ def log(
     rate_hz: int | None,
     array_name: str | None,
     plane_name: str | None,
+    debug_path: Path | None,
     as_json: bool,
 ) -> None:
     from pvcem.job.folder import JobFolder
+    from pvcem.link.inverter.debug_log import exchange_logged
     from pvcem.link.inverter.matching import give_addresses
     from pvcem.link.preparing import array_in_hand, plane_text, prepare_inverters
     from pvcem.link.recorder import Recorder
@@ -164,7 +163,7 @@ def log(
     )
     recorder.paused = by_inverter
     run = _Run(recorder, folder.job.site.zone(), as_json)
-    with folder.locked(), recorder:
+    with folder.locked(), exchange_logged(debug_path), recorder:
         reading: list[str] = []
         if by_inverter:
             needed = bool(addresses) or not clamp_placed

@@ -14,7 +14,7 @@ _MOST_RESISTANCE = 0.3
 
 
 @dataclass(frozen=True)
-class Cells:
+class SolarCells:
     """Currents are shares of the short-circuit current at CEM. They take floats or arrays."""
 
     in_series: float = 648

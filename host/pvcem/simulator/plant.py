@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvcem.core.readings import Floats
-from pvcem.simulator.cells import Cells
+from pvcem.simulator.cells import SolarCells
 from pvcem.simulator.scenarios import PLANTS
 from pvcem.solar.clear_sky import clear_sky_w_m2
 from pvcem_shared import sun
@@ -59,7 +59,7 @@ class Plant:
     cable_ohm: float = 0.12
     # The inverter's ceiling, as DC power. None: it never limits.
     limit_w: float | None = None
-    cells: Cells = field(default_factory=Cells)
+    cells: SolarCells = field(default_factory=SolarCells)
 
     @property
     def datasheet_coefficient_per_c(self) -> float:
@@ -107,7 +107,9 @@ class Plant:
     def _weather(self) -> Floats:
         # The strings of one plane differ only in these fields, so they can share the weather.
         return _plane_weather(
-            replace(self, true_p_stc_w=0, declared_w=0, cable_ohm=0, limit_w=None, cells=Cells())
+            replace(
+                self, true_p_stc_w=0, declared_w=0, cable_ohm=0, limit_w=None, cells=SolarCells()
+            )
         )
 
     def work_out_weather(self) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 from pvcem.core.readings import Floats
 from pvcem.job.model import MOST_ARRAYS, Job
 from pvcem.job.plant import Array, Inverter
-from pvcem.simulator.cells import CELL_OPEN_V, Cells
+from pvcem.simulator.cells import CELL_OPEN_V, SolarCells
 from pvcem.simulator.house import House
 from pvcem.simulator.plant import USUAL_LEAD_S, Conditions, Plant, demo_plant, solar_noon_s
 
@@ -115,10 +115,6 @@ class Roof:
             return self.plant(array).at(unix_s)
         inputs = self.inverter_at(inverter, unix_s).inputs
         return inputs.get(array.id) or self.plant(array).at(unix_s)
-
-    def inputs(self, inverter: Inverter, unix_s: float) -> tuple[dict[str, Conditions], bool]:
-        flow = self.inverter_at(inverter, unix_s)
-        return flow.inputs, flow.limited
 
     def inverter_at(self, inverter: Inverter, unix_s: float) -> Flow:
         arrays = self.job().arrays_of(inverter)
@@ -224,13 +220,13 @@ def _cells(
     power_per_c: float | None,
     voc_per_c: float | None,
     isc_per_c: float | None,
-) -> Cells:
-    usual = Cells()
+) -> SolarCells:
+    usual = SolarCells()
     if not voc_per_c:
         # Extra power lost to heat is lost as Vmp, which is about 0.8 of Voc.
         beyond = power_per_c - round(usual.power_coefficient_per_c, 4) if power_per_c else 0
         voc_per_c = -usual.open_v_per_c / CELL_OPEN_V + 0.8 * beyond
-    cells = Cells(
+    cells = SolarCells(
         open_v / CELL_OPEN_V or usual.in_series,
         -voc_per_c * CELL_OPEN_V,
         isc_per_c or usual.current_per_c,

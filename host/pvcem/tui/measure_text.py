@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from textual.content import Content
 
 from pvcem.checks.power.result import PowerResult
+from pvcem.checks.power.screening.reasons import LIMITED_REASONS
 from pvcem.checks.power.text import clamp_text, rejected_texts
 from pvcem.checks.result import JobResult
 from pvcem.checks.text import names_text, standing_text
@@ -14,7 +15,7 @@ from pvcem.job.logs.typed import TYPED_FIELDS
 from pvcem.job.model import Job
 from pvcem.solar.sun_day import sun_day
 from pvcem.tui import marks
-from pvcem.tui.measurement import Measurement
+from pvcem.tui.measurement import UNCONFIRMED, Measurement
 from pvcem.tui.widgets.table import Cell
 
 _BAR_CELLS = 6
@@ -73,6 +74,8 @@ def link_line(measurement: Measurement) -> Content:
         return marks.muted(f"○ {status.summary}")
     sound = all(b.connected for b in status.boards) and all(i.connected for i in status.inverters)
     line = (marks.good if sound else marks.warning)(status.summary)
+    if any(notice.code == UNCONFIRMED for notice in measurement.inverter_notices()):
+        line += "  " + marks.warning(_("Model not confirmed"))
     if status.pull and status.pull.running:
         line += " · " + _("Pulling: {percent} %").format(percent=num(100 * status.pull.progress, 0))
     return line
@@ -103,7 +106,12 @@ def _outliers(plant: JobResult | None) -> list[Content]:
 def status_rows(measurement: Measurement, job: Job, plant: JobResult | None) -> list[list[Cell]]:
     """Whether the last reading counts, and what to do next."""
     result, status = measurement.estimate.result, measurement.status
-    said = [marks.warning(notice.message) for notice in measurement.inverter_notices()[:1]]
+    latest = result.latest if result and measurement.live else None
+    limited = bool(latest and latest.reason in LIMITED_REASONS)
+    # The foot of the screen has the first. The reading's own line says the second better.
+    told = (UNCONFIRMED, "inverter_limiting") if limited else (UNCONFIRMED,)
+    notices = [notice for notice in measurement.inverter_notices() if notice.code not in told]
+    said = [marks.warning(notice.message) for notice in notices[:1]]
     said += _outliers(plant)
     if status.connected and measurement.recorder.paused:
         said.append(_paused_line(measurement, job))
@@ -125,7 +133,7 @@ def status_rows(measurement: Measurement, job: Job, plant: JobResult | None) -> 
         if plant and len(job.planes) > 1 and not plant.total.complete:
             said.append(Content(f"• {measurement.plane_line()}"))
     elif result and result.verdict != "not_evaluated":
-        if measurement.live:
+        if measurement.live and not limited:
             said.append(Content("• " + _("Keep measuring: the estimate is still settling.")))
     elif result and not (result.accepted or result.rejected or said or status.connected):
         text = _("F8 reads the inverter, Enter takes a typed reading, and F6 imports a log.")

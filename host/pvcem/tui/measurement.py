@@ -25,6 +25,7 @@ READOUTS = ("irradiance_w_m2", "ambient_c", "module_c", "voltage_v", "current_a"
 _FRESH_S, _INVERTER_FRESH_S = 4.0, 25.0
 # Notices that belong in the inverter's dialog, or that the title bar covers.
 _QUIET = ("simulated", "battery")
+UNCONFIRMED = "unconfirmed_map"
 
 
 class OpenJob(Protocol):

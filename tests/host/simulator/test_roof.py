@@ -9,7 +9,7 @@ from pvlib import irradiance, location, pvsystem
 from pvcem.job.folder import JobFolder
 from pvcem.job.model import Job
 from pvcem.simulator.board import board_on
-from pvcem.simulator.cells import Cells
+from pvcem.simulator.cells import SolarCells
 from pvcem.simulator.clock import SteppedClock
 from pvcem.simulator.demo_job import house_job, hybrid_job, scenario_job, warehouse_job
 from pvcem.simulator.plant import demo_plant, solar_noon_s
@@ -27,7 +27,7 @@ def power_w(true):
 
 @pytest.mark.parametrize(("suns", "cell_c"), [(1, 25), (0.9, 55), (0.5, 10)])
 def test_the_cells_agree_with_pvlibs_single_diode(suns, cell_c):
-    cells = Cells(72).fitted(550 / 14)
+    cells = SolarCells(72).fitted(550 / 14)
     open_v, short = cells.ends(suns, cell_c)
     thermal_v = 1.1 * 72 * 8.617e-5 * (cell_c + 273.15)
     saturation_a = 14 * short / (2.718281828 ** (open_v / thermal_v) - 1)
@@ -77,10 +77,11 @@ def test_a_blank_job_gets_the_single_array_and_a_bare_one_a_likely_voltage():
 def test_an_inverter_at_its_rating_sheds_from_all_its_inputs():
     job = house_job()
     roof, inverter = Roof(lambda: job, "house", DAY), job.inverters[0]
-    free, limiting = roof.inputs(inverter, roof.start_unix_s)
+    before = roof.inverter_at(inverter, roof.start_unix_s)
     inverter.limit_w = 3000
-    held, now_limiting = roof.inputs(inverter, roof.start_unix_s)
-    assert (limiting, now_limiting) == (False, True)
+    after = roof.inverter_at(inverter, roof.start_unix_s)
+    free, held = before.inputs, after.inputs
+    assert (before.limited, after.limited) == (False, True)
     assert sum(map(power_w, held.values())) * INVERTER_EFFICIENCY == pytest.approx(3000)
     assert all(held[name].voltage_v > free[name].voltage_v for name in free)
     assert roof.at("a2", roof.start_unix_s) == held["a2"]

@@ -188,7 +188,7 @@ async def test_the_inverter_shows_every_string_at_once_and_the_weak_one(tmp_path
             await d.until("Unlike the others: Rama 2")
             await d.answer("900", "25")
             await d.answer("21")
-            assert "21 W/m² is too low to count. Correct it, or press Enter" in d.words
+            assert "21 W/m² is too low to count" in d.words
             await d.answer("905")
             assert not d.app.dialogs
             await d.until(lambda: folder.logs("p1"))
@@ -226,9 +226,8 @@ async def test_figures_typed_beside_a_board_and_an_inverter_make_one_reading():
         async with on_board(demo) as d:
             await d.go("measure")
             measurement = d.app.session.measurement
-            await d.until(
-                lambda: demo.advance(0.5) or (measurement.strings and measurement.unrecorded)
-            )
+            demo.advance(2)
+            await d.until(lambda: measurement.strings and measurement.latest("irradiance_w_m2"))
             await d.press("enter")
             assert "To record instead, press Esc, then F5" in d.words
             await d.answer("910", "21", "47", "219", "11,6")

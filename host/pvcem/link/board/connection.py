@@ -61,7 +61,7 @@ class FrameReader:
         return frames
 
 
-class Connection:
+class BoardConnection:
     """Every call raises `LinkError` when the link fails, or soon after `stop` is set."""
 
     def __init__(self, port: str, stop: Event | None = None) -> None:

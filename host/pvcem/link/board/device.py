@@ -11,7 +11,7 @@ from typing import Any
 from pvcem.core.errors import Notice
 from pvcem.core.i18n import _, num
 from pvcem.link.board.clock import LiveClock
-from pvcem.link.board.connection import Connection, Frame, Refused
+from pvcem.link.board.connection import BoardConnection, Frame, Refused
 from pvcem.link.board.settings import row_from
 from pvcem.link.board.status import BoardStatus, LinkError, LinkState, SensorStatus
 from pvcem.link.store import Store
@@ -44,7 +44,7 @@ class Board:
     ) -> None:
         self.status = BoardStatus("", LinkState.CONNECTING, board_id)
         # Work for the connection's thread, such as a pull.
-        self.errands: SimpleQueue[Callable[[Connection], None]] = SimpleQueue()
+        self.errands: SimpleQueue[Callable[[BoardConnection], None]] = SimpleQueue()
         self._plan = plan
         self._store = store
         self._now = now
@@ -75,7 +75,7 @@ class Board:
     def has_clamp(self) -> bool:
         return "current" in (self._report.get("sensors") or "")
 
-    def serve(self, link: Connection) -> None:
+    def serve(self, link: BoardConnection) -> None:
         """Keep the board set up and take its readings, until the link fails."""
         link.on_data = self.take
         self._beat_due_s = 0.0
@@ -96,7 +96,7 @@ class Board:
         """Have the next heartbeat now, as when the plan has changed."""
         self._beat_due_s = 0.0
 
-    def keep_up(self, link: Connection) -> None:
+    def keep_up(self, link: BoardConnection) -> None:
         """A heartbeat, if one is due: check the clock and the settings, and confirm readings."""
         if time.monotonic() < self._beat_due_s:
             return
@@ -115,7 +115,7 @@ class Board:
             self._send_settings(link, settings)
         self._publish(LinkState.CONNECTED if self._clock.known else LinkState.CONNECTING)
 
-    def say_goodbye(self, link: Connection) -> None:
+    def say_goodbye(self, link: BoardConnection) -> None:
         """Confirm the last readings, so that the board does not keep them too."""
         if self._store and self._store.settle(0.2) and (run := self._stored_run()):
             with suppress(LinkError):
@@ -157,7 +157,7 @@ class Board:
         run = self._store.stored_run(self.status.board_id) if self._store else None
         return dict(zip(("boot", "first", "last"), run, strict=True)) if run else None
 
-    def _ask_status(self, link: Connection) -> None:
+    def _ask_status(self, link: BoardConnection) -> None:
         asked_s = self._now()
         report = link.request("status")
         answered_s = self._now()
@@ -192,7 +192,7 @@ class Board:
             if self._sequence is not None or now_s - self._clock.unix_s(frame["uptime_ms"]) < 2:
                 self.take(frame)
 
-    def _send_settings(self, link: Connection, settings: dict[str, Any]) -> None:
+    def _send_settings(self, link: BoardConnection, settings: dict[str, Any]) -> None:
         try:
             link.request("set", **settings)
         except Refused as refusal:

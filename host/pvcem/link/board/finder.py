@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from threading import Event, Lock, Thread
 
 from pvcem.link.board import ports
-from pvcem.link.board.connection import Connection, Frame, Refused
+from pvcem.link.board.connection import BoardConnection, Frame, Refused
 from pvcem.link.board.device import Board
 from pvcem.link.board.status import BoardStatus, LinkError, LinkState
 
@@ -98,7 +98,7 @@ class Finder:
 
     def _work(self, port: str, listen_first: bool) -> None:
         try:
-            link = Connection(port, self._stop)
+            link = BoardConnection(port, self._stop)
             try:
                 self._serve(link, listen_first)
             finally:
@@ -126,7 +126,7 @@ class Finder:
         self._glances[port] += 1
         return _BRIDGE_REST_S[min(self._glances[port], len(_BRIDGE_REST_S)) - 1]
 
-    def _serve(self, link: Connection, listen_first: bool) -> None:
+    def _serve(self, link: BoardConnection, listen_first: bool) -> None:
         early: list[Frame] = []
         link.on_data = early.append
         board_id = link.identify(listen_first)["board"]

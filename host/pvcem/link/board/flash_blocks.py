@@ -23,7 +23,7 @@ _TEMPERATURES_C, _SIGNALS = (-55, 125), (-4096, 6554)
 
 
 @dataclass(frozen=True)
-class Block:
+class FlashBlock:
     data: bytes
     boot: str
     uptime_ms: int
@@ -57,9 +57,9 @@ class Block:
             yield row_from(reading, board_id, clock.unix_s(uptime_ms))
 
 
-def read_blocks(data: bytes) -> tuple[list[Block], int]:
+def read_blocks(data: bytes) -> tuple[list[FlashBlock], int]:
     """The sound blocks, and how many bytes were not part of one."""
-    blocks: list[Block] = []
+    blocks: list[FlashBlock] = []
     start = 0
     while 0 <= (start := data.find(wire_flash.MAGIC, start)) <= len(data) - _ENVELOPE.size:
         _magic, version, size = _ENVELOPE.unpack_from(data, start)
@@ -75,7 +75,7 @@ def read_blocks(data: bytes) -> tuple[list[Block], int]:
     return blocks, len(data) - sum(len(block.data) for block in blocks)
 
 
-def _block(data: bytes) -> Block | None:
+def _block(data: bytes) -> FlashBlock | None:
     body = data[_ENVELOPE.size : -4]
     try:
         boot, uptime_ms, sync_ms, unix_ms, simulated, zero_mv, size = _HEAD.unpack_from(body)
@@ -89,10 +89,12 @@ def _block(data: bytes) -> Block | None:
     if uptime_ms > wire.MAX_UPTIME_MS:
         return None
     sync = (sync_ms, unix_ms) if unix_ms in _UNIX_MS and sync_ms <= wire.MAX_UPTIME_MS else None
-    return Block(data, boot.decode(), uptime_ms, sync, bool(simulated), zero_mv, settings, records)
+    return FlashBlock(
+        data, boot.decode(), uptime_ms, sync, bool(simulated), zero_mv, settings, records
+    )
 
 
-def boot_clocks(blocks: Iterable[Block]) -> dict[str, LoggedClock]:
+def boot_clocks(blocks: Iterable[FlashBlock]) -> dict[str, LoggedClock]:
     signals_ms: dict[str, list[tuple[int, int]]] = {}
     for block in blocks:
         signals_ms.setdefault(block.boot, []).extend([block.sync_ms] if block.sync_ms else [])

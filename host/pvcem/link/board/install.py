@@ -19,7 +19,7 @@ from pvcem.core.errors import InputError
 from pvcem.core.i18n import _
 from pvcem.formats.text import read_text
 from pvcem.link.board import ports
-from pvcem.link.board.connection import Connection, Refused
+from pvcem.link.board.connection import BoardConnection, Refused
 from pvcem.link.board.status import LinkError
 from pvcem_shared import boards
 
@@ -285,7 +285,7 @@ def _await_restart(port: str, board_id: str) -> tuple[str, str]:
         time.sleep(0.5)
         for name in dict.fromkeys([port, *(p.name for p in ports.all_ports() if p.is_board)]):
             with suppress(LinkError, Refused):
-                link = Connection(name)
+                link = BoardConnection(name)
                 try:
                     status = link.identify()
                 finally:

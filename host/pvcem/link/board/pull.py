@@ -23,8 +23,8 @@ from pvcem.formats.text import replace_file
 from pvcem.job.folder import JobFolder
 from pvcem.job.home import home_dir
 from pvcem.job.logs.writer import LogWriter
-from pvcem.link.board.connection import Connection, Refused
-from pvcem.link.board.flash_blocks import Block, boot_clocks, read_blocks
+from pvcem.link.board.connection import BoardConnection, Refused
+from pvcem.link.board.flash_blocks import FlashBlock, boot_clocks, read_blocks
 from pvcem.link.board.settings import job_tag
 from pvcem.link.sharing import by_log
 
@@ -93,7 +93,7 @@ class Pull:
     def _dir(self) -> Path:
         return home_dir() / "flash" / self.board_id
 
-    def run(self, link: Connection) -> None:
+    def run(self, link: BoardConnection) -> None:
         try:
             self._dir.mkdir(parents=True, exist_ok=True)
             sealed = link.request("seal")
@@ -108,7 +108,7 @@ class Pull:
         except Refused:
             raise InputError(_("The board could not read its log. Pull it again.")) from None
 
-    def _take(self, link: Connection, name: str | None, size: int) -> None:
+    def _take(self, link: BoardConnection, name: str | None, size: int) -> None:
         if name is None:
             self.store(b"")
             return
@@ -128,7 +128,7 @@ class Pull:
                 raise
         part.unlink()
 
-    def _download(self, link: Connection, name: str, size: int, part: Path) -> bytes:
+    def _download(self, link: BoardConnection, name: str, size: int, part: Path) -> bytes:
         with part.open("ab") as file:
             offset = file.tell()
             if offset > size:
@@ -162,7 +162,7 @@ class Pull:
         self.result.counts["damaged"] += damaged_bytes
         self.result.counts["other_job"] += sum(b.count for b in fresh if _owner(b) not in arrays)
 
-    def _arrays(self, blocks: list[Block]) -> dict[tuple[str, str], str]:
+    def _arrays(self, blocks: list[FlashBlock]) -> dict[tuple[str, str], str]:
         """The array that takes the readings of each job tag and array."""
         tag = job_tag(self.folder)
         arrays = {(tag, array.id): array.id for array in self.folder.job.arrays}
@@ -172,7 +172,7 @@ class Pull:
             self.claim_for = None
         return arrays
 
-    def _write_rows(self, blocks: list[Block], arrays: dict[tuple[str, str], str]) -> None:
+    def _write_rows(self, blocks: list[FlashBlock], arrays: dict[tuple[str, str], str]) -> None:
         self.settle()
         logged = logged_keys(self.folder, self.board_id)
         clocks = boot_clocks(blocks)
@@ -206,7 +206,7 @@ class Pull:
         )
 
 
-def _owner(block: Block) -> tuple[str, str]:
+def _owner(block: FlashBlock) -> tuple[str, str]:
     return block.settings["job"], block.settings["array"]
 
 

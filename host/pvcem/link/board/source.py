@@ -6,7 +6,7 @@ from pvcem.core.errors import InputError, Notice
 from pvcem.core.i18n import _, num
 from pvcem.job.folder import JobFolder
 from pvcem.job.plant import Array
-from pvcem.link.board.connection import Connection
+from pvcem.link.board.connection import BoardConnection
 from pvcem.link.board.device import Board, Plan
 from pvcem.link.board.finder import Finder
 from pvcem.link.board.pull import Pull, PullResult
@@ -61,7 +61,7 @@ class Boards(Finder):
         The zero is judged by `mv_per_a`, or else by the constant that the board holds.
         """
 
-        def work(board: Board, link: Connection, progress: Progress) -> None:
+        def work(board: Board, link: BoardConnection, progress: Progress) -> None:
             zero_mv = zero_clamp(board, link, mv_per_a or board.mv_per_a, self._now(), progress)
             self.zero_mv[board.status.board_id] = zero_mv
 
@@ -88,7 +88,7 @@ class Boards(Finder):
             if not store.settle(30):
                 raise InputError(store.problem or _("The disk is too slow. Pull again."))
 
-        def work(board: Board, link: Connection, progress: Progress) -> None:
+        def work(board: Board, link: BoardConnection, progress: Progress) -> None:
             def between_chunks(share: float) -> None:
                 progress(share)
                 board.keep_up(link)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from pvcem.core.errors import InputError, Notice
-from pvcem.link.board.connection import Connection, Refused
+from pvcem.link.board.connection import BoardConnection, Refused
 from pvcem.link.board.device import Board
 from pvcem.link.board.status import LinkError, LinkState, Task
 
@@ -17,7 +17,7 @@ class TaskRun:
     def __init__(
         self,
         boards: Sequence[Board],
-        work: Callable[[Board, Connection, Progress], None],
+        work: Callable[[Board, BoardConnection, Progress], None],
         outcome: Callable[[], tuple[str, Sequence[Notice]]],
         if_no_board: str,
     ) -> None:
@@ -41,7 +41,7 @@ class TaskRun:
         message, notices = self._outcome()
         return Task(False, 1.0, False, message, tuple(notices))
 
-    def _errand(self, board: Board, link: Connection) -> None:
+    def _errand(self, board: Board, link: BoardConnection) -> None:
         # It was given up while the board was away, and the user has been told so.
         if board not in self._pending:
             return

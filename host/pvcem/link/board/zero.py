@@ -6,7 +6,7 @@ from statistics import fmean
 
 from pvcem.core.errors import InputError
 from pvcem.core.i18n import N_, _, num
-from pvcem.link.board.connection import Connection, Frame
+from pvcem.link.board.connection import BoardConnection, Frame
 from pvcem.link.board.device import Board
 
 INSTRUCTION = N_("Take the clamp off the cable, close its jaws and hold it still, switched on.")
@@ -21,7 +21,7 @@ _SWING_A, _SWING_MV = 0.1, 0.3
 
 def zero_clamp(
     board: Board,
-    link: Connection,
+    link: BoardConnection,
     mv_per_a: float | None,
     now_s: float,
     progress: Callable[[float], None],
@@ -42,7 +42,7 @@ def zero_clamp(
     return zero_mv
 
 
-def _collect(board: Board, link: Connection, progress: Callable[[float], None]) -> list[float]:
+def _collect(board: Board, link: BoardConnection, progress: Callable[[float], None]) -> list[float]:
     signals_mv: list[float | None] = []
 
     def listen(frame: Frame) -> None:

@@ -22,7 +22,7 @@ from pvcem.tui.dialogs.begin_visit import BeginVisitDialog
 from pvcem.tui.dialogs.board import BoardDialog, ZeroDialog
 from pvcem.tui.dialogs.choose import Choose
 from pvcem.tui.dialogs.typed_reading import TypedReadingDialog
-from pvcem.tui.measurement import Measurement
+from pvcem.tui.measurement import UNCONFIRMED, Measurement
 from pvcem.tui.pane import Pane
 from pvcem.tui.session import Session
 from pvcem.tui.themes import styles_beside
@@ -126,6 +126,7 @@ class MeasurePane(Pane, can_focus=True):
         result = measurement.estimate.result
         self._show_readouts()
         notices = [*measurement.status.notices, *(result.warnings if result else ())]
+        notices += [each for each in measurement.inverter_notices() if each.code == UNCONFIRMED]
         # The title bar has the mark for simulated data.
         warnings = [notice.message for notice in notices if notice.code != "simulated"]
         plant = self._show_strings()

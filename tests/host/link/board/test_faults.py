@@ -193,14 +193,14 @@ def test_noise_cut_lines_and_boot_text_cost_only_the_frames_that_they_hit(rig, c
 def test_readings_that_waited_in_a_buffer_keep_their_own_times(rig, connect, monkeypatch):
     """The laptop sleeps, or just stops reading: nothing runs here, and the board goes on."""
     recorder = connect()
-    asleep, awake, poll = Event(), Event(), connection.Connection.poll
+    asleep, awake, poll = Event(), Event(), connection.BoardConnection.poll
 
     def sleepy_poll(link):
         asleep.set()
         awake.wait()
         return poll(link)
 
-    monkeypatch.setattr(connection.Connection, "poll", sleepy_poll)
+    monkeypatch.setattr(connection.BoardConnection, "poll", sleepy_poll)
     asleep.wait()
     rig.run(5)
     rig.cable.spoil = lambda line: b"" if b",DATA," in line else line
@@ -341,7 +341,7 @@ def test_stop_does_not_wait_for_a_driver_that_blocks(rig, connect, monkeypatch):
         time.sleep(0.01)
         raise link._dropped()
 
-    monkeypatch.setattr(connection.Connection, "poll", block)
+    monkeypatch.setattr(connection.BoardConnection, "poll", block)
     blocked.wait()
     recorder.stop()
     assert recorder.status().connected

@@ -50,7 +50,7 @@ def test_opening_and_closing_on_windows_does_not_restart_an_esp32(monkeypatch):
     monkeypatch.setattr(ports, "sys", SimpleNamespace(platform="win32"))
     monkeypatch.setattr(ports, "all_ports", lambda: [ports.PortInfo("COM7", "", CP210X)])
     monkeypatch.setattr(ports.serial, "serial_for_url", serial_for_url)
-    link = connection.Connection("com7")
+    link = connection.BoardConnection("com7")
     assert board.lines == (True, True)
     link.close()
     assert (board.lines, board.resets) == ((False, False), 0)
@@ -67,7 +67,7 @@ def url(server):
 
 
 def test_a_socket_is_read_in_bulk_and_to_its_last_byte(server):
-    link = connection.Connection(url(server))
+    link = connection.BoardConnection(url(server))
     read, pieces = link._serial.read, []
     link._serial.read = lambda count: pieces.append(read(count)) or pieces[-1]
     with server.accept()[0] as device:
@@ -105,7 +105,7 @@ def test_a_port_that_cannot_be_described_hides_no_other(monkeypatch):
 def test_a_silent_bridge_is_soon_given_back_unless_an_esp32_is_starting(
     server, monkeypatch, heard, held_s
 ):
-    link, ticks = connection.Connection(url(server)), iter(range(1000))
+    link, ticks = connection.BoardConnection(url(server)), iter(range(1000))
     link._reader.feed(heard)
     monkeypatch.setattr(connection, "time", SimpleNamespace(monotonic=lambda: next(ticks) / 2))
     with pytest.raises(LinkError):
@@ -126,7 +126,7 @@ def test_a_strangers_bridge_gets_two_glances_and_an_inverters_none(folder, monke
     # A minute passes at each scan.
     monkeypatch.setattr(finder, "time", SimpleNamespace(monotonic=lambda: 60.0 * len(scans)))
     monkeypatch.setattr(ports, "all_ports", lambda: scans.append(1) or found)
-    monkeypatch.setattr(finder, "Connection", stranger)
+    monkeypatch.setattr(finder, "BoardConnection", stranger)
     boards = Recorder(folder, "a1").boards
     boards.aim(folder, None, False)
     boards.start()
