@@ -64,7 +64,5 @@ class Module(Part):
             return text.format(peak=num(peak_w, 0), power=num(self.power_w))
         return ""
 
-    slip = contradiction
-
     def title(self) -> str:
         return self.model or self.numbered(N_("Module {number}"))

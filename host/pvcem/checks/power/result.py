@@ -136,14 +136,6 @@ class PowerResult(PowerFigure):
     warnings: list[Notice] = field(default_factory=list)
 
     @property
-    def advice(self) -> str:
-        return self.verdict_note
-
-    @property
-    def step(self) -> str:
-        return self.improvement_with_interval
-
-    @property
     def own_w(self) -> float:
         """The part of the uncertainty that averages out over strings, and tells them apart."""
         return (self.p_stc_w or 0) * hypot(*(term.own_pct for term in self.budget)) / 100

@@ -34,6 +34,9 @@ _DIM_W_M2 = 60.0
 _BRIGHT_W_M2 = 200.0
 _SHORTEST_HUMP_S = 3 * 3600
 _LEAST_OFFSET_H = 0.65
+_FEWEST_ROWS = 6
+# Under these, an output is a meter's noise, and says nothing of the daylight.
+_LEAST_OUTPUT = {"power_w": 20.0, "current_a": 0.3, "ac_power_w": 20.0}
 
 
 def sky_notices(calibrated: list[Series], setup: Setup) -> Iterator[Notice]:
@@ -94,10 +97,10 @@ def _daylight_tracks(series: Series) -> list[Track]:
     """A source's irradiance or, if it has none, its power scaled to look like one."""
     if found := tracks([series], "irradiance_w_m2"):
         return found
-    for name in ("power_w", "current_a", "ac_power_w"):
+    for name, least in _LEAST_OUTPUT.items():
         for track in tracks([series], name):
             size = abs(track.values)
-            return [replace(track, values=size * 1000 / size.max())] if size.any() else []
+            return [replace(track, values=size * 1000 / size.max())] if size.max() > least else []
     return []
 
 
@@ -110,7 +113,7 @@ def _clock_notice(
     faces_noon = azimuth_deg is None or abs(azimuth_deg) <= 15
     for first, last in pairwise(_day_edges(time_s, light_w_m2)):
         day = time_s[first:last], light_w_m2[first:last]
-        if len(day[0]) < 6 or day[1].max() < _BRIGHT_W_M2:
+        if len(day[0]) < _FEWEST_ROWS or day[1].max() < _BRIGHT_W_M2:
             continue
         ends_w_m2 = max(day[1][0], day[1][-1])
         if ends_w_m2 < _DIM_W_M2:
@@ -123,7 +126,7 @@ def _clock_notice(
 
     bright_s = time_s[light_w_m2 > _BRIGHT_W_M2]
     at_night = sun.position_deg(bright_s, latitude_deg, longitude_deg, np)[0] < -2
-    if not whole_days and not humps and at_night.sum() > len(at_night) / 20:
+    if not whole_days and not humps and at_night.sum() >= max(_FEWEST_ROWS, len(at_night) / 20):
         whole_days = [_after_noon_h(float(at_s), longitude_deg) for at_s in bright_s[:500]]
     if not (offsets_h := whole_days or humps):
         return None

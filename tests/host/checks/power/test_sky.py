@@ -6,7 +6,7 @@ import pvlib
 import pytest
 
 from pvcem.core.readings import Series
-from tests.host.checks.power.logs import analyse, codes, lossless_job
+from tests.host.checks.power.logs import NOON_S, analyse, codes, lossless_job
 
 ZARAGOZA, PYRENEES = (41.65, -0.88, 200), (42.7, 0.5, 2000)
 
@@ -45,3 +45,10 @@ def test_cloud_edges_snow_and_altitude_are_allowed_for():
     broken = np.random.default_rng(1).choice([0.3, 1, 1.35], 97, p=[0.4, 0.45, 0.15])
     assert not warned(ZARAGOZA, "2026-06-24", gain=broken)
     assert not warned(PYRENEES, "2026-02-20", plane=(50, 0), albedo=0.85, turbidity=2)
+
+
+@pytest.mark.parametrize("power_w", [[3.0] * 20, [80.0]])
+def test_standby_or_a_stray_row_at_night_does_not_blame_the_clock(power_w):
+    time_s = NOON_S + 10 * 3600 + 300.0 * np.arange(len(power_w))
+    log = Series("board", time_s, {"power_w": np.array(power_w)})
+    assert "clock_offset" not in codes(analyse(log))
