@@ -11,9 +11,10 @@ from sunspec2.modbus.client import SunSpecModbusClientDeviceTCP
 
 from pvcem.core.errors import InputError
 from pvcem.job.folder import JobFolder
+from pvcem.link.inverter.modbus import Line
 from pvcem.link.recorder import Recorder
 from pvcem.link.waiting import wait_for_inverters
-from pvcem.simulator.demo_job import house_job, warehouse_job
+from pvcem.simulator.demo_job import house_job, hybrid_job, micro_job, warehouse_job
 from pvcem.simulator.inverter import simulated_inverter
 from pvcem.simulator.roof import Roof
 
@@ -76,6 +77,23 @@ async def test_the_goodwe_library_reads_it():
     )
     assert (inverter.model_name, inverter.serial_number) == ("GW5000", "PVCEMSIM000000I1")
     assert (data["total_inverter_power"], data["derating_mode"]) == (3000, 2)
+
+
+@pytest.mark.parametrize("maker", [None, "enphase", "ez1"])
+def test_each_gateway_gives_the_simulated_modules(pvcem, maker):
+    plant = Plant(micro_job())
+    with plant.serving(maker) as address:
+        data = pvcem("inverter", "read", "--address", address, "--json").json
+    assert (data["family"], len(data["inputs"]), data["simulated"]) == (maker or "opendtu", 8, True)
+    true_w = plant.roof.inverter_at(plant.part, plant.now_s).ac_w
+    assert data["ac_power_w"] == pytest.approx(true_w, abs=4)
+
+
+def test_a_family_with_no_serial_number_is_still_known_to_be_simulated(pvcem, monkeypatch):
+    monkeypatch.setattr(Line, "rest", lambda line, duration_s: None)
+    with Plant(hybrid_job()).serving("fox") as address:
+        data = pvcem("inverter", "read", "--address", address, "--maker", "fox", "--json").json
+    assert (data["serial"], data["kind"], data["simulated"]) == ("", "hybrid", True)
 
 
 def test_it_takes_no_write_and_no_more_strings_than_its_map_has():

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from pvcem.link.inverter.reading import Input
 
-# Reports further apart than this, or older, may have been taken under different suns.
+# Reports further apart than this may have been taken under different suns.
 _SAME_MOMENT_S = 60.0
 _OLDEST_S = 20 * 60.0
 # An empty channel shows a volt or two. A module shows tens, even when it gives nothing.
@@ -67,9 +67,13 @@ def by_string(modules: Sequence[Input], strings: Sequence[String]) -> dict[str, 
     return {key: own for key, own in claimed.items() if all(claims[e.number] == 1 for e in own)}
 
 
+def silent(modules: Sequence[Input]) -> list[Input]:
+    return [each for each in modules if not each.reachable or each.age_s > _OLDEST_S]
+
+
 def are_of_one_moment(modules: Sequence[Input]) -> bool:
     ages_s = [each.age_s for each in modules]
-    return max(ages_s) - min(ages_s) <= _SAME_MOMENT_S and max(ages_s) <= _OLDEST_S
+    return max(ages_s) - min(ages_s) <= _SAME_MOMENT_S
 
 
 class Reports:

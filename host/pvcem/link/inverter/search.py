@@ -75,6 +75,8 @@ class Search:
         started_s, units = time.monotonic(), self._usual_units()
         firsts = [self._guesses(unit)[0] for unit in units]
         others = [each for unit in units for each in self._guesses(unit, usual_only=True)]
+        # Few SunSpec devices are anywhere but at the first base address.
+        others.sort(key=lambda each: each.count == 2 and each.address in sunspec_models.BASES[1:])
         if match := self._ask([*firsts, *others]) or self._listen(self._line.optional_wait_s):
             return match
         if patient or self.understood:
@@ -104,14 +106,10 @@ class Search:
 
     def _guesses(self, unit: int, *, usual_only: bool = False) -> list[Request]:
         """`usual_only` leaves out the families that seldom have this unit id."""
-        guesses = []
-        for family in self._ranked(unit):
-            if not usual_only or unit in family.units or unit == self._unit:
-                questions = _questions(family, unit)
-                guesses += (
-                    questions[:1] if usual_only and unit not in (1, self._unit) else questions
-                )
-        return list(dict.fromkeys(guesses))
+        families = self._ranked(unit)
+        if usual_only and unit != self._unit:
+            families = [family for family in families if unit in family.units]
+        return list(dict.fromkeys(each for family in families for each in _questions(family, unit)))
 
     def _ask(self, guesses: Iterable[Request]) -> Match | None:
         self._waiting.extend(dict.fromkeys(guesses))

@@ -3,6 +3,7 @@
 from pvcem.core.errors import Notice
 from pvcem.core.i18n import N_, _, num
 from pvcem.core.words import short_list
+from pvcem.link.inverter import modules
 from pvcem.link.inverter.family import WebFamily
 from pvcem.link.inverter.faults import Trouble
 from pvcem.link.inverter.known import FAMILIES, families_of
@@ -65,7 +66,7 @@ _LIMITS = {
     Limit.STATE: N_("It says so itself. Lift any export limit, or wait until it stops."),
     Limit.HEAT: N_("It is too hot. Shade it, and let it cool."),
     Limit.GRID: N_("The grid's voltage or frequency is too high. Switch loads on, or wait."),
-    Limit.EXPORT: N_("Export is at its limit, and no battery takes the surplus. Switch loads on."),
+    Limit.EXPORT: N_("Export is at its limit, and no battery has room. Switch loads on."),
     Limit.CURRENT: N_("An input is at its highest current. Measure with less sun."),
     Limit.SETTING: N_("A power or export limit is set. Lift it, or switch loads on."),
     Limit.RATING: N_(
@@ -110,7 +111,7 @@ GAPS = {
         "closer, and check that micro-inverter's connectors."
     ),
     "modules_apart": N_(
-        "The micro-inverters' reports are too old or too far apart to add up for: {names}. The "
+        "The micro-inverters' reports are too far apart in time to add up for: {names}. The "
         "modules are still compared. For the power, type the AC power from a meter."
     ),
 }
@@ -209,8 +210,8 @@ def reading_notices(
         text = _("Its modules give no power: it is dusk or night, or it is switched off.")
         found.append(Notice("inverter_asleep", text))
     else:
-        if silent := [each.module for each in reading.modules if not each.reachable]:
-            text = _("These modules' micro-inverters do not answer: {names}.")
+        if silent := [each.module for each in modules.silent(reading.modules)]:
+            text = _("These modules have no recent report: {names}.")
             found.append(Notice("modules_unreachable", text.format(names=short_list(silent))))
         if wiring.why_ac:
             found.append(Notice(wiring.why_ac, _(AC_METHOD[wiring.why_ac])))

@@ -111,7 +111,7 @@ def _wire_modules(strings: tuple[String, ...], reading: Reading, why_ac: str) ->
         elif reading.ac_is_metered and len(own) == len(reading.modules):
             metered = Input(0, None, None, reading.ac_power_w or 0, power_is_ac=True)
             wiring.inputs[string.id] = metered
-        elif not all(each.reachable for each in own):
+        elif modules.silent(own):
             wiring.note("modules_silent", string.id)
         elif not modules.are_of_one_moment(own):
             wiring.note("modules_apart", string.id)
@@ -171,7 +171,7 @@ def rows_of(
         if reading.unbalanced or not all(part.adds_up for part in parts):
             row.flags = _FIGURES_DISAGREE
         # Each micro-inverter limits by itself, so another string's may not be limiting.
-        if array_id in wiring.modules and not reading.ac_is_metered:
+        if any(module.limit for module in reading.modules):
             row.limited = int(each.limit is not None)
     return rows
 

@@ -8,7 +8,7 @@ from textual.binding import Binding, BindingType
 from textual.content import Content
 
 from pvcem.core.errors import InputError
-from pvcem.core.fields import Choice
+from pvcem.core.fields import Choice, Text
 from pvcem.core.i18n import N_, _, num
 from pvcem.core.row import INVERTER
 from pvcem.job.folder import owner_of
@@ -30,13 +30,17 @@ _REFRESH_S = 0.2
 # The lines of a screen that are not left for inputs.
 _OTHER_LINES, _LEAST_INPUTS = 12, 3
 _FIELDS = Inverter.described()
+_ADDRESS = Text(
+    N_("Its address"),
+    hint=N_("Like 192.168.1.50, COM5, or solarman://, udp:// or http://192.168.1.50"),
+)
 _MAKER = Choice(N_("Maker"), MAKERS)
 
 
 class _Where(Section):
     """Apart from the job, so that a half-typed address is never connected to."""
 
-    address: Annotated[str, _FIELDS["address"]] = ""
+    address: Annotated[str, _ADDRESS] = ""
     unit: Annotated[int | None, _FIELDS["unit"]] = None
     maker: Annotated[str | None, _MAKER] = None
     kind: Annotated[str, _FIELDS["kind"]] = "string"

@@ -8,11 +8,10 @@ import pytest
 from pvcem.core.row import TYPED, WITHDRAWN, Row
 from pvcem.job.folder import JobFolder
 from pvcem.job.plant import Array, Inverter, Plane
+from pvcem.link.inverter.matching import in_order
 from pvcem.link.inverter.method import Method
 from pvcem.link.inverter.reading import Identity, Input, Reading
-from pvcem.link.recorder import Recorder
 from pvcem.link.sharing import by_log
-from pvcem.link.waiting import wait_for_inverters
 from tests.firmware.rig import NOON_S
 from tests.host.link.inverter.support import (
     STATE,
@@ -39,46 +38,6 @@ def plant(folder, server):
     folder.job.inverters[0].address = server.address
     folder.save()
     return folder
-
-
-class Run:
-    def __init__(self, folder):
-        self.folder, self.now_s = folder, NOON_S
-        self.recorder = Recorder(folder, "a1", clock=lambda: self.now_s)
-
-    @property
-    def status(self):
-        return self.recorder.status().inverters[0]
-
-    @property
-    def codes(self):
-        warnings = self.recorder.status().warnings
-        return [notice.code for notice in warnings if notice.code != "unconfirmed_map"]
-
-    def step(self, seconds=1):
-        for _second in range(seconds):
-            self.now_s += 1
-            wait_for_inverters(self.recorder)
-        assert self.recorder.settle(30)
-
-    def column(self, owner_id, name="power_w"):
-        return [row[name] for row in logged(self.folder, owner_id)]
-
-
-@pytest.fixture
-def start():
-    runs = []
-
-    def started(folder):
-        runs.append(Run(folder))
-        runs[-1].recorder.start()
-        wait_for_inverters(runs[-1].recorder)
-        runs[-1].step(0)
-        return runs[-1]
-
-    yield started
-    for run in runs:
-        run.recorder.stop()
 
 
 def test_each_input_reaches_its_strings_log_once_a_second(plant, start, server):
@@ -161,6 +120,65 @@ def test_it_comes_back_by_itself_after_a_fault(plant, start, server, spoil, code
     until(lambda: run.status.connected)
     run.step()
     assert run.column("a1", "time") == [NOON_S, NOON_S + 1, NOON_S + 2]
+
+
+@pytest.mark.parametrize(
+    ("amperes", "code", "words"),
+    [
+        (9, "inverter_dropped", "lost while it was producing"),
+        (0.02, "inverter_dusk", "lack of sun"),
+    ],
+)
+def test_a_lost_link_is_told_from_dusk(plant, start, server, amperes, code, words):
+    server.map = maker_map("sunspec", replace(STATE, inputs=[(400, amperes)] * 2))[0]
+    run = start(plant)
+    server.spoil = lambda reply: server.hang_up() or b""
+    run.now_s += 1
+    until(lambda: run.codes == [code])
+    assert words in run.status.problem.message
+
+
+def test_a_hybrid_logs_its_inputs_battery_and_meter_and_fills_in_the_job(pvcem, plant, server):
+    state = replace(STATE, battery_w=2500, battery_soc_percent=61, grid_import_w=-20)
+    server.map = maker_map("huawei", replace(state, export_limit_w=0))[0] | {37759: 10_000}
+    pvcem("log", plant.path, "--samples", 1)
+    names = ("power_w", "battery_w", "battery_soc_percent", "grid_import_w", "export_limit_w")
+    assert [float(logged(plant, "a1")[0][name]) for name in names] == [3793, 2500, 61, -20, 0]
+    part = JobFolder.open(plant.path).job.inverters[0]
+    assert (part.kind, part.battery_kwh, part.export_limit_w) == ("hybrid", 10, 0)
+
+
+def test_an_unconfirmed_maps_readings_count_only_while_they_add_up(plant, start, server):
+    server.map = maker_map("huawei")[0]
+    run = start(plant)
+    server.map = maker_map("huawei", replace(STATE, ac_w=730))[0]
+    run.step()
+    assert run.column("a1", "flags") == ["", "inverter:figures"]
+
+
+@pytest.mark.parametrize(
+    ("found", "count", "expected"),
+    [
+        ([(400, 9), (0, 0), (400, 9)], 3, [1, 2, 3]),
+        ([(400, 9), (480, 0), (400, 9), (0, 0)], 3, [1, 2, 3]),
+        ([(400, 9), (480, 0), (400, 9), (400, 9)], 3, [1, 2, 3]),
+        ([(0, 0), (400, 9), (400, 9), (0, 0)], 3, [1, 2, 3]),
+        ([(400, 9), (400, 0), (390, 9), (390, 0)], 2, [1, 3]),
+        ([(400, 9), (0, 0), (400, 9)], 5, [1]),
+    ],
+)
+def test_matching_in_order_never_shifts_past_a_dead_input(folder, found, count, expected):
+    folder.add_arrays(Array(), count - 1)
+    each = tuple(Input(n, volts, amps, volts * amps) for n, (volts, amps) in enumerate(found, 1))
+    pairs = in_order(folder.job, folder.job.inverters[0], Reading(7000, each))
+    assert [number for number, _array in pairs] == expected
+
+
+def test_a_dead_string_on_a_producing_inverter_is_not_blamed_on_the_inverter(pvcem, plant, server):
+    server.map = maker_map("sunspec", replace(STATE, inputs=[(400, 9), (0, 0)]))[0]
+    out = pvcem("log", plant.path, "--samples", 1).out + pvcem("check", plant.path).out
+    assert "switched off" not in out and "Switch the inverter on" not in out
+    assert [row["inverter_ac_w"] for row in logged(plant, "a2")] == ["3504"]
 
 
 def test_a_slow_reply_is_logged_and_holds_up_neither_the_others_nor_the_end(
@@ -276,6 +294,11 @@ def test_ac_goes_to_the_inverters_log_or_to_its_only_array_but_not_with_a_batter
     run.step()
     assert (run.column("a1", "ac_power_w"), run.column("a1")) == (["7300"], [""])
     assert run.codes == ["optimisers", "battery_flows"]
+    # Once the job knows of the optimisers, the check adds the battery's power to the AC.
+    plant.job.inverters[0].kind = "optimisers"
+    run.recorder.job_changed()
+    run.step()
+    assert (run.column("a1", "battery_w")[-1], run.codes) == ("1000.0", ["optimisers"])
 
 
 @pytest.mark.parametrize(

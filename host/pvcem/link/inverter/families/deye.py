@@ -45,6 +45,8 @@ def _export_limits(mode: int, switch: int, watts: Point) -> tuple[ExportLimit, .
 
 def _three_phase(key: str, series: str, device_type: int, exponent: int) -> RegisterMap:
     """`exponent` is 1 on high-voltage models, which count some powers in tens of watts."""
+    first = Battery(-Point(590, "h", exponent), Point(588))
+    second = Battery(-Point(595, "h", exponent), Point(589))
     return _family(
         key=key,
         series=series,
@@ -52,7 +54,7 @@ def _three_phase(key: str, series: str, device_type: int, exponent: int) -> Regi
         inputs=tuple(_input(676 + 2 * n, Point(672 + n, "H", exponent)) for n in range(4)),
         ac=Point(636, "h"),
         extras=Extras(
-            batteries=(Battery(-Point(590, "h", exponent), Point(588)),),
+            batteries=(first, second) if exponent else (first,),
             grid=Point(625, "h"),
             export_limits=_export_limits(142, 145, Point(143, "H", exponent)),
         ),
