@@ -134,8 +134,12 @@ def find_separator(lines: Sequence[str], is_time: Callable[[str], object] = _TIM
                 total += clean if separator in ", " else 0.5 + clean
         return total * (0.6 if separator == SPACES else 1)
 
-    best = max(_SEPARATORS, key=merit)
-    if merit(best):
+    merits = {separator: merit(separator) for separator in _SEPARATORS}
+    best = max(merits, key=merits.__getitem__)
+    # Under a header with a true separator, a line such as "String 1" is a row not yet filled in.
+    header = next((line for line in lines[:400] if line.strip()), "")
+    unfilled = best == SPACES and header.count(";") > 1 and not any(";" in x for x in sample)
+    if merits[best] and not (unfilled and all(line[:1].isalpha() for line in sample)):
         return best
     return next((mark for mark in _SEPARATORS[:-1] if any(mark in x for x in lines[:400])), ";")
 

@@ -20,8 +20,8 @@ MAX_ROWS = 1_048_576
 # Counted from A1 to the last row and column, empty or not: the reader makes room for them all.
 MAX_CELLS = 30_000_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-# A sheet with no such cell ends before FZ99999, which is within the limit.
-_FAR_CELL = re.compile(rb"r=[\"'](?:[A-Za-z]{3}|[G-Zg-z][A-Za-z]\d|[A-Za-z]*+\d{6})")
+# Any reference but a plainly written one up to FZ99999, which is within the limit.
+_FAR_CELL = re.compile(rb'r=(?!"[A-F]?+[A-Z]?+[0-9]{1,5}+")')
 _CELL = re.compile(rb"\sr=[\"']([A-Za-z]*)(\d+)")
 _UNSAVED = re.compile(
     rb'r="([A-Z]+)(\d+)"[^<>]*><(?:\w+:)?f\b(?:[^<>]*/>|[^<>]*>[^<]*</[\w:]+>)'
@@ -101,14 +101,14 @@ def unsaved_error(path: Path, cell: str) -> InputError:
 
 
 def cell_text(value: object) -> str:
-    if isinstance(value, str):
-        return value.strip()
     if isinstance(value, float):
         # A true number must never be taken for one with a thousands mark.
         text = repr(value)
         return (
             text + "0" if text[-4:-3] == "." and reads_two_ways(text) else text.removesuffix(".0")
         )
+    if isinstance(value, str):
+        return value.strip()
     if isinstance(value, timedelta) and timedelta(0) <= value < timedelta(days=1):
         value = (datetime.min + value).time()
     if isinstance(value, datetime | time):

@@ -1,5 +1,7 @@
 """Many lines of a text file or a sheet, split into cells."""
 
+from array import array
+from collections.abc import Iterable
 from copy import copy
 from itertools import compress
 from operator import itemgetter
@@ -16,6 +18,10 @@ from pvcem.formats.workbook import cell_text
 _NEWLINE, _SPACE = b"\n "
 # Chinese portals write units in full-width brackets.
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+
+
+def _narrowed(cells: list[str]) -> list[str]:
+    return cells if "".join(cells).isascii() else [cell.translate(_NARROW) for cell in cells]
 
 
 class TextLines:
@@ -54,7 +60,7 @@ class TextLines:
     def row(self, index: int) -> list[str]:
         first = self._first[index]
         line = self._data[self._edges[first] + 1 : self._edges[first + self.widths[index]]]
-        return [decode(cell).strip().translate(_NARROW) for cell in line.split(self._separator)]
+        return _narrowed([decode(cell).strip() for cell in line.split(self._separator)])
 
     def column(self, place: int) -> CellSpans:
         """A line too short to reach the column gives an empty cell."""
@@ -98,18 +104,20 @@ class SheetLines:
 
     def true_numbers(self, place: int, rows: Mask) -> Floats | None:
         """The column, if the sheet stores those rows of it as numbers. The others give 0."""
-        values = list(compress(self._values(place), rows.tolist()))
-        if not set(map(type, values)) <= {float, int}:
+        try:
+            # Unlike numpy, this takes no text for a number.
+            values = array("d", self._values(place, compress(self._rows, rows.tobytes())))
+        except (TypeError, OverflowError):
             return None
         numbers = np.zeros(len(self))
-        numbers[rows] = values
+        numbers[rows] = np.frombuffer(values)
         return numbers if (abs(numbers) < LARGEST).all() else None
 
     def row(self, index: int) -> list[str]:
-        return [cell_text(value).translate(_NARROW) for value in self._rows[index]]
+        return _narrowed(list(map(cell_text, self._rows[index])))
 
     def column(self, place: int) -> CellSpans:
-        values = self._values(place)
+        values = self._values(place, self._rows)
         texts = list(map(str.strip if set(map(type, values)) == {str} else cell_text, values))
         lines = "\n".join(texts)
         if lines.count("\n") >= len(texts):
@@ -118,12 +126,12 @@ class SheetLines:
 
     def filled_from(self, place: int) -> Mask:
         rows = (row[place:] for row in self._rows) if place else self._rows
-        return np.array([any(row) for row in rows], bool)
+        return np.fromiter(map(any, rows), bool, len(self))
 
-    def _values(self, place: int) -> list[Any]:
+    def _values(self, place: int, rows: Iterable[list[Any]]) -> list[Any]:
         if place >= len(self._rows[0]):
-            return [""] * len(self)
-        return list(map(itemgetter(place), self._rows))
+            return ["" for _row in rows]
+        return list(map(itemgetter(place), rows))
 
 
 Lines = TextLines | SheetLines

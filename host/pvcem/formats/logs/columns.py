@@ -14,6 +14,7 @@ from pvcem.core.errors import InputError, Notice
 from pvcem.core.i18n import _
 from pvcem.core.numbers import decimal_marks, parse_number, reads_two_ways
 from pvcem.core.readings import Floats, Mask
+from pvcem.formats.ahead import one_ahead
 from pvcem.formats.logs import clock
 from pvcem.formats.logs.blocks import Lines
 from pvcem.formats.logs.cells import CellSpans, Stamps, read_stamps
@@ -102,11 +103,16 @@ class Columns:
 
     def read(self, progress: Progress | None = None, utc_offset_place: int | None = None) -> None:
         parts: dict[int | str, _Growing] = {}
-        for block, rows in self._blocks(progress):
-            for key, values in self._read_block(block, rows):
-                parts.setdefault(key, _Growing()).add(
-                    values if rows.all() else values[rows], block.done
-                )
+        timed = ((block, rows, self._stamps(block)) for block, rows in self._blocks())
+        long = self._layout.source.is_long
+        with closing(timed), closing(one_ahead(timed) if long else timed) as blocks:
+            for block, rows, stamps in blocks:
+                for key, values in self._read_block(block, rows, stamps):
+                    parts.setdefault(key, _Growing()).add(
+                        values if rows.all() else values[rows], block.done
+                    )
+                if progress:
+                    progress(block.done)
         if self.overfull.count > len(parts["aware"].values() if parts else ()):
             raise InputError(
                 _(
@@ -187,8 +193,8 @@ class Columns:
             )
         return self.ambiguous.get(place)
 
-    def _blocks(self, progress: Progress | None = None) -> Iterator[tuple[Lines, Mask]]:
-        with closing(self._layout.source.blocks(progress)) as blocks:
+    def _blocks(self) -> Iterator[tuple[Lines, Mask]]:
+        with closing(self._layout.source.blocks()) as blocks:
             for block in blocks:
                 rows = block.filled_from(0)
                 rows[: max(self._layout.first_line - block.first_line, 0)] = False
@@ -196,10 +202,9 @@ class Columns:
                     yield block, rows
 
     def _read_block(
-        self, block: Lines, rows: Mask
+        self, block: Lines, rows: Mask, stamps: Stamps
     ) -> Iterator[tuple[int | str, NDArray[np.generic]]]:
         """Takes out of `rows`, before the first column is given, those that cannot be used."""
-        stamps = self._stamps(block)
         untimed = rows & ((stamps.date == 0) | np.isnan(stamps.clock_s))
         # Cells past the header mean that the others may have moved too. In a sheet they cannot.
         width = len(self._layout.headers)

@@ -83,8 +83,14 @@ class Feed:
         for name in ("power_w", "ac_power_w"):
             if name in columns:
                 return self.time_s, columns[name]
-        both = columns.keys() >= {"voltage_v", "current_a"}
-        return (self.time_s, columns["voltage_v"] * columns["current_a"]) if both else None
+        return (
+            (self.time_s, columns["voltage_v"] * columns["current_a"]) if self.has_power else None
+        )
+
+    @property
+    def has_power(self) -> bool:
+        names = self.columns.keys()
+        return bool(names & {"power_w", "ac_power_w"}) or names >= {"voltage_v", "current_a"}
 
     @property
     def peak_w(self) -> float:
@@ -124,7 +130,7 @@ class Feed:
 
     @property
     def idle(self) -> bool:
-        return self.power is not None and not self.is_live()
+        return self.has_power and not self.is_live()
 
     @property
     def main_role(self) -> str:
@@ -190,7 +196,7 @@ def added(feeds: Sequence[Feed]) -> Feed:
         name: summed((feed.time_s, feed.columns[name]) for feed in feeds)
         for name in shared & {"ac_power_w", "meter_kwh", "current_a"}
     }
-    if all("ac_power_w" not in feed.columns and feed.power for feed in feeds):
+    if all("ac_power_w" not in feed.columns and feed.has_power for feed in feeds):
         columns["power_w"] = power_w = summed(feed.power for feed in feeds)
         if shared >= {"voltage_v", "current_a"}:
             current_a = columns["current_a"]

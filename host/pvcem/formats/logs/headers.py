@@ -80,9 +80,9 @@ class Header:
         return self._parts[1]
 
     @cached_property
-    def meanings(self) -> set[str]:
+    def meanings(self) -> frozenset[str]:
         if self.said is not None:
-            return meanings_of(self._parts[0]) or {"unwanted"}
+            return meanings_of(self._parts[0]) or frozenset({"unwanted"})
         notes = [text for text in self.below if not parse_unit(text)]
         sides = re.findall(r"(?i)[(\[][^)\]]*(dc|cc|ac|ca)[)\]]", self.text)
         return meanings_of(" ".join([self._parts[0], self.group, *notes, *sides]))

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import filterfalse, zip_longest
 from pathlib import Path
 
 from pvcem.core.dates import Kind, kind_of
@@ -23,6 +25,7 @@ MAX_COLUMNS = 2000
 HEAD_ROWS = 300
 # Not an offset: portals show a zone's winter one all year.
 _ZONE = re.compile(r"(?i)(?:time ?zone|zona horaria)\W+((?:UTC|GMT)\s*$|[a-z]+/[\w/]+)")
+_PLAIN_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
 # Excel's separator, a web page's fence, and InfluxDB's notes on each column.
 _NOT_ROWS = ("sep=", "```", "#group", "#datatype", "#default")
 
@@ -55,13 +58,20 @@ class Layout:
         cells = cells[:: len(cells) // 30 + 1]
         if counted is None:
             counted = header.names_time and (bool(header.text) or header.place == 0)
+        if not counted and all(map(_PLAIN_NUMBER.fullmatch, cells)):
+            return None
         kinds = Counter(kind_of(cell, counted) for cell in cells)
         if kinds[None] * 2 >= len(cells):
             return None
         return next(kind for kind in ("moment", "date", "clock") if kinds[kind])
 
     def cells(self, header: Header) -> list[str]:
-        return [cell for row in self.sample if (cell := row.cell(header.place))]
+        return self._columns[header.place] if header.place < len(self._columns) else []
+
+    @cached_property
+    def _columns(self) -> list[list[str]]:
+        columns = zip_longest(*(row.cells[:MAX_COLUMNS] for row in self.sample))
+        return [list(filter(None, column)) for column in columns]
 
     def blocks(self) -> list["Layout"]:
         """The table, or each device's if the vendor writes them one under another."""
@@ -175,7 +185,7 @@ def tidy(name: str) -> str:
 def _cell_unit(sample: list[TableRow], place: int) -> Unit | None:
     """The unit that most of a column's cells end with, as in 3.17 kW."""
     cells = [cell for row in sample[:: len(sample) // 12 + 1] if (cell := row.cell(place))]
-    units = list(filter(None, map(unit_in_cell, cells)))
+    units = list(filter(None, map(unit_in_cell, filterfalse(_PLAIN_NUMBER.fullmatch, cells))))
     return min(units, key=lambda unit: unit.factor) if 3 * len(units) > len(cells) else None
 
 
@@ -215,7 +225,10 @@ def _is_units(row: TableRow) -> bool:
 def _first_data_row(rows: list[TableRow]) -> int:
     """The first row with a number, and a time where the last rows have theirs."""
     timed = Counter(
-        place for row in rows[-10:] for place, cell in enumerate(row.cells[:200]) if kind_of(cell)
+        place
+        for row in rows[-10:]
+        for place, cell in enumerate(row.cells[:200])
+        if not _PLAIN_NUMBER.fullmatch(cell) and kind_of(cell)
     )
     place = timed.most_common(1)[0][0] if timed else None
     for index, row in enumerate(rows):

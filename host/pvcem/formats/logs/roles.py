@@ -101,7 +101,7 @@ def measurement_role(header: Header) -> str | None:
     if quantity == "irradiance":
         return "rear" if "rear" in words else "irradiance"
     if quantity == "temperature":
-        places = words & {"ambient", "module"} or {_PLACES[word] for word in words & _PLACES.keys()}
+        places = {"ambient", "module"} & words or {_PLACES[word] for word in _PLACES.keys() & words}
         return places.pop() if len(places) == 1 else None
     if quantity == "energy":
         made = words & {"counter", "made", "meter", "interval", "daily", "ac", "pv"}

@@ -49,17 +49,20 @@ class Source:
     def sheet_name(self) -> str | None:
         return self.sheet.name if self.sheet else None
 
-    def blocks(self, progress: Progress | None = None) -> Generator[Lines, None, None]:
+    @property
+    def is_long(self) -> bool:
+        """Whether it is a text file of several blocks."""
+        in_memory = self.sheet is not None or self.stretch is not None
+        return not in_memory and self.path.stat().st_size > 2 * BLOCK_BYTES
+
+    def blocks(self) -> Generator[Lines, None, None]:
         # Once it has freed a piece this large, glibc keeps each block's scratch memory for the next
         # instead of handing it back to the system. That saves a quarter of the time.
         np.empty(12 * BLOCK_BYTES, np.uint8)
-        blocks: Iterable[Lines] | None = self.stretch
-        if blocks is None:
-            blocks = _sheet_blocks(self.sheet) if self.sheet else self._text_blocks()
-        for block in blocks:
-            yield block
-            if progress:
-                progress(block.done)
+        if self.stretch is not None:
+            yield from self.stretch
+        else:
+            yield from _sheet_blocks(self.sheet) if self.sheet else self._text_blocks()
 
     def split(self, title: re.Pattern[str]) -> list[tuple[re.Match[str], "Source"]]:
         """The stretch under each line that begins with such a title."""
@@ -104,7 +107,8 @@ def _sheet_blocks(sheet: Sheet) -> Iterator[Lines]:
     rows = sheet.rows
     # A CSV that Excel opened with the wrong separator lies whole in column A.
     unsplit = not any(any(row[1:]) for row in rows)
-    separator = find_separator([cell_text(row[0]) for row in rows[:400]], _is_value)
+    first_cells = [cell_text(row[0]) for row in rows[:400]] if unsplit else []
+    separator = find_separator(first_cells, _is_value)
     for start in range(0, len(rows), _SHEET_BLOCK_ROWS):
         batch = rows[start : start + _SHEET_BLOCK_ROWS]
         done = (start + len(batch)) / len(rows)

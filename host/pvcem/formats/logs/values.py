@@ -13,7 +13,7 @@ from pvcem.core.errors import InputError, Notice
 from pvcem.core.i18n import _, num
 from pvcem.core.readings import Floats
 from pvcem.formats.logs.headers import Header
-from pvcem.formats.logs.roles import ROLES, STATE_ROLES
+from pvcem.formats.logs.roles import ROLES
 from pvcem.formats.logs.words import Unit, parse_unit, units_of
 
 # What loggers and Modbus registers hold in place of a reading.
@@ -76,12 +76,12 @@ class Channel:
         return self.cells
 
     def is_empty(self) -> bool:
-        return bool(np.isnan(np.fmax.reduce(self.values, initial=np.nan)))
+        return bool(np.isnan(self.values[:100]).all() and np.isnan(self.values).all())
 
     def _convert(self) -> None:
         values, role, unit = self.cells, ROLES[self.role], self.unit
         words = {"path": self.path, "name": self.header.name, "option": unit_flag(self.role)}
-        known = np.count_nonzero(~np.isnan(values))
+        known = len(values) - np.count_nonzero(np.isnan(values))
         marks = _drop_no_data(values)
         if unit is None and self.may_be_in_kw and role.quantity == "power" and _is_in_kw(values):
             self.units = {**self.units, self.role: "kW"}
@@ -97,7 +97,7 @@ class Channel:
         if self.role == "module" and not unit and np.count_nonzero(values > 90) > known / 10:
             impossible |= values > 90
         count = int(np.count_nonzero(impossible))
-        examples = [*marks, *values[impossible][:1]]
+        examples = [*marks, *(values[impossible][:1] if count else ())]
         # A wrong unit also spoils the values that happen to look possible. A dead sensor is
         # constant, but so may be a temperature in kelvin.
         if count > max(known / 10, 2) and (np.ptp(values[impossible]) or 250 < examples[-1] < 350):
@@ -106,14 +106,15 @@ class Channel:
                 "Check the column, or give its unit with {option}."
             )
             raise Impossible(text.format(value=num(examples[-1]), **words))
-        values[impossible] = np.nan
+        if count:
+            values[impossible] = np.nan
         if examples:
             text = _(
                 "{path}: values of “{name}” that no sensor gives were left empty: {count}, "
                 "such as {value}."
             ).format(count=count + sum(marks.values()), value=num(examples[0]), **words)
             self.notices.append(Notice("cells_skipped", text))
-        if self.role in STATE_ROLES:
+        if self.role not in ("irradiance", "power", "ac_power"):
             return
         low, high = np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)
         # Some meters count what is given as negative. An idle inverter draws far less than this.
@@ -186,10 +187,17 @@ def thinned(time_s: Floats, values: Floats) -> tuple[Floats, Floats]:
     return time_s[rows], values[rows]
 
 
+def percentiles(values: Floats, *percents: float) -> list[float]:
+    """The nearest ranks, in a tenth of the time that numpy takes. NaN if there are no values."""
+    ordered = np.sort(values) if len(values) else [np.nan]
+    return [float(ordered[round(each / 100 * (len(ordered) - 1))]) for each in percents]
+
+
 def step_s(time_s: Floats) -> float:
     """The usual time between rows. Zero when there are not two."""
-    steps_s = np.diff(np.unique(time_s[:_SHAPE_ROWS]))
-    return float(np.median(steps_s)) if len(steps_s) else 0.0
+    steps_s = np.diff(np.sort(time_s[:_SHAPE_ROWS]))
+    steps_s = steps_s[steps_s > 0]
+    return percentiles(steps_s, 50)[0] if len(steps_s) else 0.0
 
 
 def aligned(at_s: Floats, time_s: Floats, values: Floats) -> Floats:
@@ -241,7 +249,7 @@ def ratios(top: tuple[Floats, Floats], bottom: tuple[Floats, Floats]) -> Floats:
 
 def ratio(top: tuple[Floats, Floats], bottom: tuple[Floats, Floats]) -> float | None:
     found = ratios(top, bottom)
-    return float(np.median(found)) if len(found) else None
+    return percentiles(found, 50)[0] if len(found) else None
 
 
 def goes_up_and_down(channel: Channel) -> bool:
@@ -253,7 +261,7 @@ def goes_up_and_down(channel: Channel) -> bool:
 def flows_both_ways(channel: Channel) -> bool:
     """As a grid meter's or a battery's power does. An idle inverter draws next to nothing."""
     values = thinned(channel.time_s, channel.values)[1]
-    low, high = np.percentile(values, [10, 99]) if len(values) else (0, 0)
+    low, high = percentiles(values, 10, 99) if len(values) else (0, 0)
     return bool(low < -max(high / 20, 50) and high > 50)
 
 

@@ -2,10 +2,12 @@
 
 import re
 import unicodedata
+from collections.abc import Set
 from dataclasses import dataclass
 from functools import lru_cache
 
 from pvcem.core.numbers import number_readings
+from pvcem.core.words import fold_accents
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ _SYMBOLS = {
         "module": "modulo modulos modules mod mdul modul panel paneles placa bom",
         "module cell": "cell celula cel",
         "temperature ambient": "tamb ta tair taire text tambiente tambient airtc tempamb "
-        "umgebungstemperatur aussentemperatur außentemperatur",
+        "umgebungstemperatur aussentemperatur",
         "temperature module": "tmod tm tpanel tbom tmodule tmodulo tpv tempmod modultemperatur",
         "temperature module cell": "tc tcell tcel",
         "voltage": "tension tens voltaje volt volts vol spannung tensao tensione tensio",
@@ -128,6 +130,7 @@ _SYMBOLS = {
 _MEANINGS = {meaning for meanings in _SYMBOLS.values() for meaning in meanings}
 _LETTERS = {"g": "irradiance", "e": "irradiance", "v": "voltage", "u": "voltage"}
 _LETTERS |= {"i": "current", "p": "power"}
+_WORD = re.compile(r"[^\W\d_]+|\d+|%")
 # The first wins: "potencia en corriente continua" is a power.
 _QUANTITIES = ("temperature", "irradiance", "power", "energy", "voltage", "current")
 
@@ -138,9 +141,9 @@ def plain(text: str) -> str:
 
 
 def words_of(text: str) -> list[str]:
-    text = unicodedata.normalize("NFKD", re.sub("Â|º", "", text.replace("ª", " ")))
-    bare = "".join(char for char in text if not unicodedata.combining(char))
-    return re.findall(r"[^\W\d_]+|\d+|%", bare.lower())
+    if not text.isascii():
+        text = fold_accents(re.sub("Â|º", "", text.replace("ª", " ")))
+    return _WORD.findall(text.lower())
 
 
 def split_words(text: str) -> list[str]:
@@ -172,7 +175,8 @@ def units_of(quantity: str) -> list[str]:
     return [unit.name for unit in _UNITS if unit.quantity == quantity]
 
 
-def meanings_of(text: str) -> set[str]:
+@lru_cache(4096)
+def meanings_of(text: str) -> frozenset[str]:
     """Each word that is known gives its meanings. Any other stands for itself."""
     side = " dc " if "rect" in text.lower() else ""
     text = re.sub(r"(?i)\d+[\s_-]*min\b|direct current", side, text)
@@ -200,13 +204,13 @@ def meanings_of(text: str) -> set[str]:
         found.add("energy" if first == "e" and found & {"ac", "made"} else _LETTERS[first])
     if re.search(r"(?i)(?<![a-z])L[123]", text):
         found |= {"ac", "phase"}
-    return found
+    return frozenset(found)
 
 
-def labels_among(meanings: set[str]) -> set[str]:
+def labels_among(meanings: Set[str]) -> Set[str]:
     """The words that we do not know, such as east or shed."""
     return meanings - _MEANINGS
 
 
-def quantity_of(meanings: set[str]) -> str | None:
+def quantity_of(meanings: Set[str]) -> str | None:
     return next((quantity for quantity in _QUANTITIES if quantity in meanings), None)

@@ -30,6 +30,7 @@ from pvcem.formats.logs.values import (
     aligned,
     flows_both_ways,
     only_rises,
+    percentiles,
     thinned,
     unit_flag,
 )
@@ -54,7 +55,7 @@ def power_feed(table: DeviceColumns, zone: tzinfo) -> Feed | None:
         return None
     if named and "ac_power" not in table.asked.columns:
         _keep_ac_beside_named(feed, table)
-    if feed.power and "meter" not in feed.used and "meter" not in table.asked.columns:
+    if feed.has_power and "meter" not in feed.used and "meter" not in table.asked.columns:
         keep_counter(feed, table)
     if table.layout.vendor.grid_meter and named:
         feed.doubt("surplus", feed.main_role)
@@ -556,13 +557,14 @@ def _numbered(feeds: list[Feed], role: str) -> list[Feed]:
 
 def _is_mains(voltage: Channel, range_v: tuple[int, int] = _MAINS_V) -> bool:
     values = thinned(voltage.time_s, voltage.values)[1]
-    low, high = np.percentile(values, [2, 98])
+    low, high = percentiles(values, 2, 98)
     return bool(low > range_v[0] and high < range_v[1])
 
 
 def _resolution(current: Channel) -> float:
-    values = thinned(current.time_s, current.values)[1]
-    steps_a = (1, 0.1, 0.01)
-    return next(
-        (s for s in steps_a if np.allclose(np.round(values / s) * s, values, 0, 1e-6)), 0.001
-    )
+    values = current.values[:: len(current.values) // 20_000 + 1]
+    values = values[~np.isnan(values)]
+    for step_a in (1, 0.1, 0.01):
+        if (abs(np.rint(values / step_a) * step_a - values) <= 1e-6).all():
+            return step_a
+    return 0.001

@@ -82,9 +82,9 @@ def _frozen_rows(feed: Feed) -> Mask:
         counter = feed.columns.get("meter_kwh")
         return frozen if counter is None else _frozen_counter_rows(feed.time_s, counter)
     time_s, power_w = power
-    repeats = (power_w[1:] == power_w[:-1]) & (abs(power_w[1:]) > np.fmax.reduce(power_w) / 20)
-    if "voltage_v" in feed.columns:
-        repeats &= ~(abs(np.diff(feed.columns["voltage_v"])) > 0)
+    repeats = (power_w[1:] == power_w[:-1]) & (power_w[1:] > np.fmax.reduce(power_w) / 20)
+    if (voltage_v := feed.columns.get("voltage_v")) is not None:
+        repeats &= (voltage_v[1:] == voltage_v[:-1]) | np.isnan(voltage_v[1:])
     if "limited" in feed.columns:
         repeats &= feed.columns["limited"][1:] != 1
     if not (runs := _runs(time_s, repeats, _SHORTEST_S)):

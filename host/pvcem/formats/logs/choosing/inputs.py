@@ -10,7 +10,15 @@ from pvcem.core.errors import InputError
 from pvcem.core.readings import Floats
 from pvcem.formats.logs.feeds import Feed
 from pvcem.formats.logs.tables import DeviceColumns, natural
-from pvcem.formats.logs.values import Channel, aligned, ratio, ratios, side_by_side, thinned
+from pvcem.formats.logs.values import (
+    Channel,
+    aligned,
+    percentiles,
+    ratio,
+    ratios,
+    side_by_side,
+    thinned,
+)
 
 # The AC power over the DC power, for any inverter in good sun.
 EFFICIENCY = (0.88, 1.02)
@@ -188,5 +196,5 @@ def share_drifts(part: Feed, whole: Feed) -> bool:
     shares = ratios(over, under) if over and under else ()
     if len(shares) < 10:
         return False
-    low, middle, high = np.percentile(shares, [15, 50, 85])
+    low, middle, high = percentiles(shares, 15, 50, 85)
     return bool(high - low > 0.2 * middle)

@@ -24,7 +24,7 @@ _LEAST_SCATTER = 0.03
 
 def place_means(feed: Feed, sensors: Sequence[Feed]) -> None:
     """Move a device's means to the middle of their intervals, or else doubt their times."""
-    if feed.power is None or len(feed.time_s) < 4:
+    if not feed.has_power or len(feed.time_s) < 4:
         return
     gap_s = step_s(feed.time_s)
     minutes = num(round(gap_s / 60, 1))

@@ -13,7 +13,7 @@ from pvcem.formats.logs.feeds import Feed
 from pvcem.formats.logs.headers import Header
 from pvcem.formats.logs.roles import AT, ROLES, Question, flag, several
 from pvcem.formats.logs.tables import DeviceColumns
-from pvcem.formats.logs.values import Channel, Impossible, aligned, only_rises, thinned
+from pvcem.formats.logs.values import Channel, Impossible, aligned, only_rises, percentiles, thinned
 
 _NAMED, _SCOPED = 8, 9
 _STRONG_SUN_W_M2 = 600
@@ -140,7 +140,7 @@ class Sensors:
         for table in self._tables:
             indoors = self._is_indoors(table)
             for channel in self._sound(table, "ambient"):
-                hot_c = np.percentile(thinned(channel.time_s, channel.values)[1], 75)
+                hot_c = percentiles(thinned(channel.time_s, channel.values)[1], 75)[0]
                 if not channel.named and hot_c > (42 if indoors else 50):
                     channel.left = "inside" if indoors else "hot"
                 else:

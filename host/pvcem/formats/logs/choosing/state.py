@@ -84,7 +84,7 @@ class _State:
         self._feed, self._found, self._table = feed, found, table
         self.used: dict[str, list[Channel]] = {}
         unknown = np.broadcast_to(np.nan, len(feed.time_s))
-        self._power_w = feed.power[1] if feed.power and any(found.values()) else unknown
+        self._power_w = power[1] if any(found.values()) and (power := feed.power) else unknown
         self._ac_w = feed.columns.get("inverter_ac_w", feed.columns.get("ac_power_w", unknown))
         # With no unit of its own, a power is in the unit of the device's.
         unit = feed.used[feed.main_role][0].unit
@@ -242,6 +242,8 @@ class _State:
     def _limits(self) -> dict[str, Floats]:
         """The lowest of each kind is the one in force."""
         columns: dict[str, Floats] = {}
+        if not (self._found["power_limit"] or self._found["export_limit"]):
+            return columns
         running = self._power_w > np.fmax.reduce(self._power_w) / 4
         for role in ("power_limit", "export_limit"):
             for channel, values in self._read(role).items():
@@ -281,8 +283,8 @@ class _State:
             return
         if self._table.layout.vendor.inverter or any(self._found[r] for r in ("grid", "battery")):
             return
-        peak_w = np.fmax.reduce(power_w)
         for load_w in self._read("load").values():
+            peak_w = np.fmax.reduce(power_w)
             by_day, at_night = load_w[power_w > peak_w / 2], load_w[power_w == 0]
             idle = len(by_day) > 2 and (by_day == 0).mean() > 0.8
             if idle and len(at_night) and (at_night > 0).mean() > 0.8:

@@ -46,7 +46,7 @@ def split_by_station(
 
 def _labels(channel: Channel) -> set[str]:
     """Such as east, or 2."""
-    return labels_among(channel.header.meanings) - {"de", "del", "of", "sensor"}
+    return set(labels_among(channel.header.meanings)) - {"de", "del", "of", "sensor"}
 
 
 def _is_air(channel: Channel) -> bool:
