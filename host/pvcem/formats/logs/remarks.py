@@ -244,6 +244,9 @@ _DOUBTS = {
 }
 
 
+# In the same rows as the irradiance, a mean has the right time, so the verdict stands.
+_DOUBTS["far_apart_with_sun"] = ("rows_far_apart", _DOUBTS["far_apart"][1])
+
 # With a warning of one of these codes, the file may be to blame for that verdict.
 _DOUBTS_OF_VERDICT = {
     "fail": ("input_missing", "may_be_surplus", "may_include_battery", "hourly_means"),

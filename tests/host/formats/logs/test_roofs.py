@@ -112,3 +112,10 @@ def test_a_thin_film_module_file_is_read(pvcem, tmp_path):
     assert pvcem("plant", "module", job, "--pan", ROOFS / "CdTe-110.PAN").status == 0
     module = JobFolder.open(job).job.modules[-1]
     assert (module.power_w, module.technology, module.voc_v) == (110, "CdTe", 87)
+
+
+def test_a_testers_sheet_with_an_index_column_is_read(pvcem, tmp_path):
+    job = shutil.copytree(ROOFS / "job-tests", tmp_path / "job")
+    assert pvcem("test", job, "--import", ROOFS / "benning.csv").status == 0
+    tests = JobFolder.open(job).job.visits[-1].string_tests
+    assert [each.voc_v for each in tests] == [503, 504, 502]

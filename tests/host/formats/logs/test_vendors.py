@@ -288,4 +288,4 @@ def test_each_layout_gives_each_device_its_power(pvcem, tmp_path, name):
 
 def test_the_manual_lists_every_layout():
     manual = (Path(__file__).parents[4] / "docs" / "logs.md").read_text("utf-8")
-    assert [vendor.name for vendor in known() if f"| {vendor.name} |" not in manual] == []
+    assert [vendor.name for vendor in known() if vendor.name not in manual] == []

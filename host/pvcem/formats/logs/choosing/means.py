@@ -14,6 +14,8 @@ from pvcem.formats.logs.values import step_s, thinned
 
 # The manual asks for a row every 15 minutes. Beyond this, rows are usually means.
 _FAR_APART_S = 25 * 60
+# Rows further apart than this are spot readings.
+_LONGEST_MEAN_S = 3 * 3600
 _FEWEST_ROWS = 5
 _LEAST_IRRADIANCE_W_M2 = 500
 # Another reading of the times wins if it leaves under this share of the scatter.
@@ -28,27 +30,31 @@ def place_means(feed: Feed, sensors: Sequence[Feed]) -> None:
         return
     gap_s = step_s(feed.time_s)
     minutes = num(round(gap_s / 60, 1))
-    lights = [each for each in sensors if "irradiance" in each.used]
-    lights = [each for each in lights if each.time_s is not feed.channels[0].time_s]
+    lit = [each for each in sensors if "irradiance" in each.used]
+    lights = [each for each in lit if each.time_s is not feed.channels[0].time_s]
     assumed = next((each for each in feed.doubts if each.kind == "interval_end"), None)
     if assumed:
         if _best_shift_s(feed, lights, [gap_s]):
             _shift(feed, gap_s)
             feed.doubts.remove(assumed)
             feed.doubt("interval_start", "meter", minutes)
-    elif gap_s > _FAR_APART_S and feed.main_role != "meter" and not _is_centred(feed):
+    elif _may_be_means(gap_s) and feed.main_role != "meter" and not _is_centred(feed):
         shift_s = _best_shift_s(feed, lights, [gap_s / 2, -gap_s / 2])
         _shift(feed, shift_s)
         kind = "mean_start" if shift_s > 0 else "mean_end" if shift_s else "far_apart"
-        feed.doubt(kind, feed.main_role, minutes)
+        feed.doubt("far_apart_with_sun" if lit and not lights else kind, feed.main_role, minutes)
 
 
 def doubt_slow_irradiance(sensors: Sequence[Feed], powers: Sequence[Feed]) -> None:
     """Hourly weather beside a power that is read more often."""
     for feed in (each for each in sensors if "irradiance" in each.used):
         gap_s = step_s(feed.time_s)
-        if gap_s > _FAR_APART_S and any(step_s(each.time_s) < gap_s / 2 for each in powers):
+        if _may_be_means(gap_s) and any(step_s(each.time_s) < gap_s / 2 for each in powers):
             feed.doubt("far_apart", "irradiance", num(round(gap_s / 60)))
+
+
+def _may_be_means(gap_s: float) -> bool:
+    return _FAR_APART_S < gap_s <= _LONGEST_MEAN_S
 
 
 def _is_centred(feed: Feed) -> bool:
