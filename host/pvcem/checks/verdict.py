@@ -86,9 +86,3 @@ class Check:
         )
 
     lead = display_status
-
-
-# The names of 1.1.0, until their users have moved.
-Lead = DisplayStatus
-lead = display_status
-lead_text = status_text

@@ -42,8 +42,8 @@ class _Typed(click.ParamType):  # type: ignore[type-arg]
             raise InputError(f"{param.opts[-1] if param else ''}: {error}") from None
 
 
-def option(flag: str, name: str, kind: Field, also: str = "", **settings: Any) -> Callable[[F], F]:
-    """A flag that is parsed, checked and explained by its field. `also` is a second name for it."""
+def option(flag: str, name: str, kind: Field, **settings: Any) -> Callable[[F], F]:
+    """A flag that is parsed, checked and explained by its field's description."""
     if isinstance(kind, Choice):
         settings.setdefault("metavar", "|".join(kind.options))
     elif isinstance(kind, PerDegree):
@@ -52,7 +52,7 @@ def option(flag: str, name: str, kind: Field, also: str = "", **settings: Any) -
         settings.setdefault("metavar", "0..1")
     elif isinstance(kind, Number):
         settings.setdefault("metavar", kind.unit or "N")
-    return click.option(*filter(None, (flag, also)), name, type=_Typed(kind), **settings)
+    return click.option(flag, name, type=_Typed(kind), **settings)
 
 
 def stacked(*decorators: Callable[[F], F]) -> Callable[[F], F]:

@@ -5,7 +5,7 @@ import time
 from contextlib import closing
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -25,6 +25,9 @@ from pvcem.core.errors import InputError, Notice
 from pvcem.core.fields import Day, Text
 from pvcem.core.i18n import N_, _
 from pvcem.core.place import check_place
+
+if TYPE_CHECKING:
+    from pvcem.job.model import Job
 
 
 @command("new", N_("Start a job in a folder. Every setting can also be entered later."))
@@ -78,7 +81,8 @@ def new(job: Path, pan: Path | None, as_json: bool, **settings: Any) -> None:
 @click.option("--at", default="", metavar="ISO", help=N_("As 2026-07-16T13:05. Default: now."))
 @option("--irradiance", "irradiance_w_m2", q.IRRADIANCE)
 @option("--ambient", "ambient_c", q.AMBIENT)
-@option("--module-temp", "module_c", q.MODULE_TEMPERATURE, also="--cell-temp")
+@option("--module-temp", "module_c", q.MODULE_TEMPERATURE)
+@option("--cell-temp", "cell_c", q.MODULE_TEMPERATURE, help=N_("The cells' own, used as it is."))
 @option("--voltage", "voltage_v", q.VOLTAGE)
 @option("--current", "current_a", q.CURRENT)
 @click.option("--dc-power", "power_w", metavar="W", help=q.DC_POWER.label)
@@ -99,6 +103,9 @@ def add(
 
     folder = JobFolder.open(job)
     plant, zone, now_s = folder.job, folder.job.site.zone(), time.time()
+    cell_c = values.pop("cell_c")
+    if isinstance(cell_c, float):
+        values["module_c"] = _back_of_module_c(cell_c, values, plant, array_name)
     row = typed_row(values, at, now_s, zone)
     if plane and (array_name or not is_weather(row)):
         raise InputError(_("--plane takes only the sun and temperatures. Use --array alone."))
@@ -117,6 +124,21 @@ def add(
     moment = moment_of(row.time or 0, zone).isoformat(timespec="seconds")
     text = _("Added to {array} at {time}.").format(array=owner.title(), time=moment)
     emit(as_json, {"array": owner.id, "time": moment}, [text])
+
+
+def _back_of_module_c(
+    cell_c: float, values: dict[str, object], job: "Job", array_name: str | None
+) -> float:
+    """Logs hold the temperature of a module's back, from which the check works out the cells'."""
+    from pvcem_shared.power import cell_from_back_c
+
+    if values["module_c"] is not None:
+        raise InputError(_("Give --module-temp or --cell-temp, not both."))
+    array = job.find_array(array_name) if array_name else job.arrays[0]
+    # Readings count between 700 and about 1100 W/m², so this is within 0.6 °C.
+    irradiance_w_m2 = values["irradiance_w_m2"] or 900.0
+    rise_c = cell_from_back_c(0.0, irradiance_w_m2, array.losses.back_to_cell_c)
+    return round(cell_c - float(rise_c), 2)
 
 
 @command("visit", N_("List a job's visits and guarantees, or begin a new visit."))

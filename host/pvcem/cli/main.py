@@ -126,6 +126,8 @@ def run() -> None:
             # Windows gives a redirected stream a legacy code page, which lacks our symbols.
             chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
             stream.reconfigure(encoding=None if chosen else "utf-8", errors="replace")
+    # Loading makes many objects and no garbage. Searching it for some takes a twentieth of a run.
+    gc.set_threshold(100_000)
     status = main(sys.argv[1:])
     # Every file is closed by now. Python's last search for garbage takes a tenth of a short run.
     gc.freeze()

@@ -40,7 +40,7 @@ def test_a_part_of_the_plant_is_never_given_as_the_whole(tmp_path, pvcem):
 
 def test_the_total_has_its_own_verdict_and_a_failing_string_still_fails_the_job(tmp_path, pvcem):
     result = check_job(measured(tmp_path, [1.02, 1.02, 1.02, 0.85]))
-    assert (result.total.verdict, result.total.lead) == ("pass", "rough_pass")
+    assert (result.total.verdict, result.total.display_status) == ("pass", "rough_pass")
     assert (result.verdict, result.lead) == ("fail", "fail")
     assert "PASS, rough estimate" in pvcem("check", tmp_path).out
 
@@ -143,3 +143,12 @@ def test_a_later_visit_is_compared_on_the_strings_measured_both_times(tmp_path):
     log(folder, "a2", 0.95 * first.results[1].p_stc_w)
     log(folder, "a3", STRING_W)
     assert check_job(folder).visits[1].plant_change_pct == pytest.approx(-5)
+
+
+@pytest.mark.parametrize(("flag", "cell_c"), [("--cell-temp", 47), ("--module-temp", 49.55)])
+def test_a_typed_cell_temperature_stays_the_cells(pvcem, tmp_path, flag, cell_c):
+    job = tmp_path / "job"
+    pvcem("new", job, "--lat", "40.4", "--lon", "-3.7")
+    pvcem("add", job, "--at=2026-07-16T14:00", "--irradiance=850", "--dc-power=1200", flag, "47")
+    terms = pvcem("check", job, "--json").json["arrays"][0]["power"]["terms"]
+    assert terms["cell_temp_c"]["value"] == pytest.approx(cell_c)
