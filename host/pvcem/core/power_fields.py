@@ -101,7 +101,7 @@ class Tolerance(Percentage):
         below_pct = below
         if unit == "w" and below:
             if not module_w:
-                problem = _("Give the module's power first, or write the tolerance in %.")
+                problem = _("Write this tolerance in %: 5 W of a 450 W module is 1.1 %.")
                 raise InputError(problem)
             below_pct *= 100 / module_w
         share = super().parse(f"{below_pct:.4f} %")

@@ -46,7 +46,7 @@ def test_a_tolerance_is_its_lower_end(below, texts):
         (q.POWER_COEFFICIENT, "-0.95", "No module"),
         (q.VOC_COEFFICIENT, "+0.05 %", "Isc coefficient"),
         (q.ISC_COEFFICIENT, "0.0005 %", r"Write \+0.05 %/°C"),
-        (q.TOLERANCE, "±5 W", "module's power"),
+        (q.TOLERANCE, "±5 W", "tolerance in %"),
         (q.TOLERANCE, "positive", "0/"),
         (q.TOLERANCE, "±30 %", "out of range"),
         (q.LOSS_CABLE, "0.2", "0.2 % or 20 %"),
@@ -54,7 +54,7 @@ def test_a_tolerance_is_its_lower_end(below, texts):
         (q.DC_POWER, "4,2", "4.2 kW, or 4.2 W"),
     ],
 )
-def test_a_slip_is_refused_with_its_cure(kind, text, words):
+def test_a_mistake_is_refused_with_what_to_write(kind, text, words):
     with pytest.raises(InputError, match=words):
         kind.parse(text)
 

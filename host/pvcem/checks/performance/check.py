@@ -61,8 +61,13 @@ def _from_logs(job: Job, paths: Sequence[Path]) -> PerformanceResult:
     except (InputError, OSError) as error:
         result.plant.refusal = str(error)
         return result
-    result.has_long_logs = bool(logs)
+    result.has_irradiance = any("irradiance_w_m2" in log.quantities for log in logs.values())
     if not any(log.quantities for log in logs.values()):
+        return result
+    if any(log.doubted for log in logs.values()):
+        result.plant.refusal = _(
+            "A log's power may not be the plant's production: see the warning about its columns."
+        )
         return result
     declared_w = job.declared_w(job.arrays)
     if job.site.latitude_deg is None or job.site.longitude_deg is None or not declared_w:
@@ -195,7 +200,7 @@ def _figures(
         reason: float(getattr(sums, f"{reason}_wh")[inside].sum() / period_wh)
         for reason in ("no_irradiance", "sensor_fault", "part_day")
     }
-    coverage = float(sums.counted_wh.sum() / period_wh)
+    coverage = round(float(sums.counted_wh.sum() / period_wh), 6)
     left_out["no_power"] = 1 - coverage - sum(left_out.values())
     daily = [
         _day(sums, row, int(days[row]), daylight_wh[int(days[row] - days[first])])
@@ -237,7 +242,10 @@ def _too_few_days() -> str:
 
 
 def _no_irradiance() -> str:
-    return _("The logs have the power but not the irradiance on each plane. Import that too.")
+    return _(
+        "It needs the irradiance on each plane for at least half of each day. "
+        "Import a log that has it."
+    )
 
 
 def _implausible(ratio: float) -> str:

@@ -82,7 +82,8 @@ class PerformanceResult:
     # That of the yield estimate, and that of the contract. Both are AC.
     assumed_ratio: float
     guaranteed_ratio: float | None = None
-    has_long_logs: bool = False
+    # Logged for hours, and not only at noon.
+    has_irradiance: bool = False
     simulated: bool = False
     warnings: list[Notice] = field(default_factory=list)
 
@@ -92,8 +93,8 @@ class PerformanceResult:
 
     @property
     def is_wanted(self) -> bool:
-        """Whether a refusal is worth showing. Most jobs have only readings at noon."""
-        return self.has_long_logs or self.guaranteed_ratio is not None
+        """Whether a refusal is worth showing. Most jobs have no long log of the sun."""
+        return self.has_irradiance or self.guaranteed_ratio is not None
 
     @property
     def meets_guarantee(self) -> bool | None:

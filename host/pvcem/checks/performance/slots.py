@@ -34,6 +34,7 @@ _FROZEN_POWER_S = 12 * 3600
 # A meter's standby and a sensor's offset stay the same all night.
 _IDLE_SHARE = 0.03
 _LINE_BYTES = 1000
+_POWER_DOUBTS = {"input_missing", "may_be_surplus", "may_be_battery"}
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ class LongLog:
     quantities: dict[str, list[Means]] = field(default_factory=dict)
     has_battery: bool = False
     simulated: bool = False
+    # The import left a doubt that its power is the whole production, and nothing else.
+    doubted: bool = False
 
     def days(self) -> Iterator[np.ndarray]:
         return (means.days for each in self.quantities.values() for means in each)
@@ -105,7 +108,10 @@ def _read(
 ) -> LongLog:
     instruments = Instruments.model_validate_json(instruments_json)
     inverter, log = Inverter.model_validate_json(inverter_json), LongLog()
-    for raw in sources.merged(read_logs((stamp[0] for stamp in stamps), zone)):
+    readings = read_logs((stamp[0] for stamp in stamps), zone)
+    codes = {notice.code for notice in readings.warnings}
+    log.doubted, log.has_battery = bool(codes & _POWER_DOUBTS), "may_include_battery" in codes
+    for raw in sources.merged(readings):
         if raw.kind in (SourceKind.TYPED, SourceKind.MODULE):
             continue
         series = sources.calibrated(raw.select(~np.isnan(raw.time_s)), instruments)

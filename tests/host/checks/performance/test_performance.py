@@ -11,7 +11,9 @@ import pytest
 from pvcem.checks.performance import text
 from pvcem.checks.performance.check import check_performance
 from pvcem.core.row import Row
+from pvcem.formats.logs.remarks import Origin, Remark
 from pvcem.job.folder import JobFolder
+from pvcem.job.logs.origins import save_origin
 from pvcem.job.logs.writer import LogWriter
 from pvcem.job.model import Job, Site
 from pvcem.job.plant import Array, Inverter, Plane
@@ -143,7 +145,7 @@ def test_a_failed_sensor_does_not_move_the_ratio(tmp_path, stuck_w_m2):
         (lambda frame: frame.loc["2026-05-04"], "at least 2 days"),
         (lambda frame: frame.between_time("12:00", "16:00"), "at least 2 days"),
         (lambda frame: frame[::12], "hourly"),
-        (lambda frame: frame.drop(columns="irradiance_w_m2"), "not the irradiance"),
+        (lambda frame: frame.drop(columns="irradiance_w_m2"), "irradiance on each plane"),
         (lambda frame: frame * [1, 1, 0.001, 0.001], "W or kW"),
         (lambda frame: frame * [1, 1, 2, 2], "declared power"),
     ],
@@ -176,6 +178,12 @@ def test_the_guarantee_is_compared_as_it_is_printed(tmp_path):
     # DC above the guarantee says nothing of AC.
     result.plant.side = "dc"
     assert result.meets_guarantee is None
+
+
+def test_a_log_that_may_be_the_surplus_gives_no_ratio(tmp_path):
+    folder = plant(tmp_path, {"a1": days()})
+    save_origin(folder.logs()[0], Origin("meter.csv", doubts=[Remark("maybe_surplus", "Export")]))
+    assert "may not be the plant's production" in check_performance(folder).plant.refusal
 
 
 async def test_the_app_shows_it_and_takes_a_guarantee(tmp_path):
