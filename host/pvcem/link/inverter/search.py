@@ -163,18 +163,20 @@ class Search:
             again = [each for each in self._guesses(request.unit) if each in asked]
             self._waiting.extendleft(reversed([*unasked, *again]))
         for family in self._families_asking(request) if answer.words else ():
-            if match := self._recognise(family, request.unit, answer.words or []):
+            if match := self._recognise(family, request, answer.words or []):
                 return match
         return None
 
     def _families_asking(self, request: Request) -> list[ModbusFamily]:
         return [e for e in self._ranked(request.unit) if request in _questions(e, request.unit)]
 
-    def _recognise(self, family: ModbusFamily, unit_id: int, words: list[int]) -> Match | None:
+    def _recognise(self, family: ModbusFamily, asked: Request, words: list[int]) -> Match | None:
+        unit_id = asked.unit
         unit = Unit(self._line, unit_id, family.function, family.most_registers, family.gap_s)
         try:
             if not isinstance(family, RegisterMap):
-                found = sunspec.recognise(unit) if words == sunspec_models.MARK else None
+                marked = words == sunspec_models.MARK
+                found = sunspec.recognise(unit, asked.address) if marked else None
                 return found and (found[0], unit_id, found[1])
             if not map_reader.may_be(family, words):
                 return None

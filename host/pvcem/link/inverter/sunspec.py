@@ -203,9 +203,9 @@ def _meter_devices(unit: Unit) -> list[dict[int, spec.Model]]:
         return []
 
 
-def recognise(unit: Unit) -> tuple[SunSpecFamily, Device] | None:
+def recognise(unit: Unit, base: int) -> tuple[SunSpecFamily, Device] | None:
     """The first inverter in its chain, and the family of its maker."""
-    devices = spec.walk(unit)
+    devices = spec.walk(unit, base)
     for models in devices:
         if spec.COMMON in models and models.keys() & spec.OUTPUTS:
             reader = _Reader(models, devices, unit)

@@ -147,12 +147,8 @@ class Model:
         return {n + 1: layout.first + n * layout.size for n in range(min(count, room))}
 
 
-def walk(unit: Unit, base: int | None = None) -> list[dict[int, Model]]:
+def walk(unit: Unit, base: int) -> list[dict[int, Model]]:
     """Each device in the chain, as its models by id. An inverter may be followed by its meter."""
-    if base is None:
-        base = next((each for each in BASES if unit.read(each, 2) == MARK), None)
-    if base is None:
-        return []
     devices: list[dict[int, Model]] = [{}]
     address = base + 2
     for _link in range(_MOST_MODELS):

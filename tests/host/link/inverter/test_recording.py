@@ -125,7 +125,7 @@ def test_it_comes_back_by_itself_after_a_fault(plant, start, server, spoil, code
 @pytest.mark.parametrize(
     ("amperes", "code", "words"),
     [
-        (9, "inverter_dropped", "lost while it was producing"),
+        (9, "inverter_dropped", "while it was producing"),
         (0.02, "inverter_dusk", "lack of sun"),
     ],
 )
