@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import hypot, sqrt
 from statistics import mode
-from typing import Any, Literal
+from typing import Any
 
 from pvcem.checks.power.judgement import PowerFigure, installed_ac_w, verdict_note
 from pvcem.checks.power.result import PowerResult
 from pvcem.job.model import Job
+from pvcem.job.section import Part
 
 
 @dataclass(kw_only=True)
@@ -98,7 +99,8 @@ def plant_total(parts: Sequence[tuple[PowerResult, int]]) -> Total:
 
 @dataclass(frozen=True)
 class Subtotal:
-    kind: Literal["inverter", "plane"]
+    # "inverter" or "plane".
+    kind: str
     id: str
     name: str
     total: Total
@@ -114,8 +116,8 @@ def subtotals(job: Job, parts: Sequence[tuple[PowerResult, Sequence[str]]]) -> l
     """
     arrays = {array.id: array for array in job.arrays}
     found = []
-    kinds: tuple[Literal["inverter", "plane"], ...] = ("inverter", "plane")
-    for kind, owners in zip(kinds, (job.inverters, job.planes), strict=True):
+    by_kind: dict[str, Sequence[Part]] = {"inverter": job.inverters, "plane": job.planes}
+    for kind, owners in by_kind.items():
         owned: defaultdict[str, list[tuple[PowerResult, int]]] = defaultdict(list)
         for power, ids in parts:
             owned[getattr(arrays[ids[0]], f"{kind}_id")].append((power, len(ids)))

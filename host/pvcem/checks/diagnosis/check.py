@@ -71,12 +71,17 @@ def _diagnose_units(
         found = dict(stopped)
         for group in groups:
             steady, shaded = find_steady_faults(grid, group), find_shade(grid, group)
-            # Shade over the noon hours also reads as a shortfall, but explains no whole step.
             found |= steady | shaded
-            found |= {row: each for row, each in steady.items() if each.cause not in VAGUE_CAUSES}
+            found |= {row: each for row, each in steady.items() if not _shade_explains(each)}
         if not units[0].is_module:
             found |= find_wrong_planes(grid, groups, job.planes, job.site)
     return {units[row].id: diagnosis for row, diagnosis in found.items()}
+
+
+def _shade_explains(steady: Diagnosis) -> bool:
+    """Shade over noon also reads as a shortfall, and the datasheet is compared only near noon."""
+    at_noon = steady.basis == "datasheet" and steady.cause == "parallel_string_open"
+    return at_noon or steady.cause in VAGUE_CAUSES
 
 
 def _strings(job: Job, traces: PlantTraces, powers: Mapping[str, PowerResult]) -> Iterator[Unit]:

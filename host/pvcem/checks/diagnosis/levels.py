@@ -76,7 +76,7 @@ def find_steady_faults(grid: Grid, group: Group) -> dict[int, Diagnosis]:
 def _recovers(group: Group, place: int, datasheet: _Level) -> bool:
     """Whether it does far better at other hours, which dirt would not allow."""
     better = np.exp(group.profile[place]) > _TOO_HIGH * datasheet.power
-    return group.basis == "sensor" and np.count_nonzero(better) >= _FEWEST_STEPS
+    return group.basis == "sensor" and int(better.sum()) >= _FEWEST_STEPS
 
 
 def _fails(unit: Unit) -> bool:
@@ -186,9 +186,10 @@ def _low_voltage(found: Diagnosis, unit: Unit, voltage: float, margin: float) ->
     if unit.series is None:
         return _undecided(found, "modules_missing", "bypass_diode")
     lost, doubt = (1 - voltage) * unit.series, margin * unit.series / 3
-    if lost + doubt >= 1 and lost - doubt <= _TWO_DIODES and not unit.is_module:
+    diodes_fit = lost - doubt <= _TWO_DIODES
+    if diodes_fit and lost + doubt >= 1 and not unit.is_module:
         return _undecided(found, "modules_missing", "bypass_diode")
-    if unit.is_module or lost < (1 + _TWO_DIODES) / 2:
+    if diodes_fit or unit.is_module:
         return replace(found, cause="bypass_diode")
     return replace(found, cause="modules_missing", count=max(round(lost), 1), out_of=unit.series)
 

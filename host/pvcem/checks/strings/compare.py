@@ -144,7 +144,7 @@ def fill_factor_signal(design: Design, row: Measured) -> Signal | None:
 
 def _power_in_heat(design: Design, cell_c: float) -> float:
     per_c = design.power_coefficient_per_c or power.default_coefficient_per_c(design.technology)
-    return power.temperature_factor(cell_c, per_c)
+    return float(power.temperature_factor(cell_c, per_c))
 
 
 def expected(design: Design, row: Measured) -> list[float | None]:
