@@ -85,8 +85,6 @@ class PowerFigure:
             return "low" if self.losses_known else "rough_fail"
         return self.verdict
 
-    lead = display_status
-
     @property
     def decimals(self) -> int:
         """With which its watts are printed and compared."""

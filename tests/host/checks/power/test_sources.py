@@ -57,7 +57,7 @@ def test_the_annex_example_typed():
     reading = {"irradiance_w_m2": 850, "ambient_c": 22, "power_w": 1200}
     once = analyse(typed((0, reading)), job=job)
     assert (once.verdict, round(once.p_stc_w, 1)) == ("not_evaluated", 1651.6)
-    assert "1 of the 3" in once.advice
+    assert "1 of the 3" in once.verdict_note
     thrice = typed(*((at_s, reading) for at_s in (0, 60, 120)))
     assert analyse(thrice, job=job).verdict == "fail"
     job.modules[0].tolerance = 0.05

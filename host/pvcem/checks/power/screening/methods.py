@@ -11,7 +11,7 @@ from pvcem.checks.power.screening.screen import Screened, in_window, is_reading,
 from pvcem.checks.power.screening.sources import last_digit
 from pvcem.checks.power.screening.table import Track, tracks
 from pvcem.checks.power.setup import Setup
-from pvcem.core.readings import Floats, Series
+from pvcem.core.readings import Floats, Mask, Series
 from pvcem.core.row import TYPED
 from pvcem.job.power import Acceptance
 
@@ -21,6 +21,7 @@ _MARGIN_H = 0.5
 _LEAST_LOGGED_SPAN_S = 600
 _DIGITS_A_SPAN = 50
 _TYPED_SPAN_S = 60
+_STRETCH_ROWS, _SHORT_STRETCH_S = 64, 300
 _AVERAGED = ("irradiance_w_m2", "ambient_c", "module_c", "rear_w_m2", *STATE_COLUMNS)
 
 
@@ -85,11 +86,11 @@ def _attempt(
             np.full(len(series), not series.typed) if every_row else is_reading(series, method)
         )
         timed = int(np.searchsorted(series.time_s, np.inf))
-        keep = np.flatnonzero(in_window(series.time_s[:timed], setup, _MARGIN_H))
+        keep = np.flatnonzero(_in_window(series.time_s[:timed], setup, _MARGIN_H))
         near.append(series if len(keep) == len(series) else series.select(keep))
         wanted.append(counted[keep])
         if wanted[-1].any():
-            wanted[-1] &= in_window(near[-1].time_s, setup)
+            wanted[-1] &= _in_window(near[-1].time_s, setup)
         rejected["no_time"] += int(counted[timed:].sum())
         rejected["outside_window"] += int(counted[:timed].sum() - wanted[-1].sum())
         newest_s = series.time_s[:timed].max(initial=newest_s, where=counted[:timed])
@@ -103,6 +104,19 @@ def _attempt(
     return Attempt(
         screened, rejected, rules.min_typed_readings if by_hand else rules.min_readings, newest_s
     )
+
+
+def _in_window(ordered_s: Floats, setup: Setup, margin_h: float = 0.0) -> Mask:
+    """As `in_window`. In a long log, a short stretch whose ends agree needs no more working out."""
+    if len(ordered_s) < 100 * _STRETCH_ROWS:
+        return in_window(ordered_s, setup, margin_h)
+    ends_s = np.append(ordered_s[::_STRETCH_ROWS], ordered_s[-1])
+    ends = in_window(ends_s, setup, margin_h)
+    unsure = (ends[1:] != ends[:-1]) | (np.diff(ends_s) > _SHORT_STRETCH_S)
+    inside = np.repeat(ends[:-1], _STRETCH_ROWS)[: len(ordered_s)]
+    rows = np.flatnonzero(np.repeat(unsure, _STRETCH_ROWS)[: len(ordered_s)])
+    inside[rows] = in_window(ordered_s[rows], setup, margin_h)
+    return inside
 
 
 def _meter_intervals(sources: list[Series], setup: Setup) -> tuple[Series, Floats]:
