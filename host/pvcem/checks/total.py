@@ -30,10 +30,6 @@ class Total(PowerFigure):
     verdict_note: str = ""
 
     @property
-    def step(self) -> str:
-        return self.best_improvement
-
-    @property
     def complete(self) -> bool:
         return self.measured_arrays == self.arrays
 
