@@ -49,7 +49,8 @@ def subject_text(job: Job, finding: Finding) -> str:
 
 def _figure_text(finding: Finding, figure: float) -> str:
     decimals = kind_of(finding).decimals
-    if decimals is not None and finding.value is not None and finding.limit is not None:
+    is_limit = kind_of(finding).relation != "≈"
+    if is_limit and decimals is not None and finding.value and finding.limit is not None:
         # A value never prints like its limit unless the comparison saw them alike too.
         alike = round(finding.value, decimals) == round(finding.limit, decimals)
         decimals += alike and finding.unit != "W" and abs(finding.value - finding.limit) > 1e-9
@@ -113,8 +114,11 @@ def figures_text(finding: Finding) -> str:
 
 def result_text(finding: Finding) -> str:
     """As "Insulation, 0.6 MΩ (limit ≥ 1 MΩ): FAIL"."""
-    said = ", ".join(filter(None, (label_text(finding), figures_text(finding))))
-    return f"{said}: {status_words(finding)}"
+    return f"{_label_and_figures(finding)}: {status_words(finding)}"
+
+
+def _label_and_figures(finding: Finding) -> str:
+    return ", ".join(filter(None, (label_text(finding), figures_text(finding))))
 
 
 def finding_text(job: Job, finding: Finding) -> str:
@@ -253,7 +257,10 @@ def is_fault(finding: Finding) -> bool:
 def _event(finding: Finding) -> str:
     string = finding.subject.partition("/")[2]
     cause = cause_text(finding) if finding.key == "power" and finding.day else ""
-    return f"{f'/ {string}. ' if string else ''}{result_text(finding)}. {cause}".strip()
+    # A string can have a named fault without failing. "Found: PASS" would only confuse.
+    named_only = is_fault(finding) and finding.verdict != "fail"
+    said = _label_and_figures(finding) if named_only else result_text(finding)
+    return f"{f'/ {string}. ' if string else ''}{said}. {cause}".strip()
 
 
 def punch_text(entry: PunchEntry) -> str:
