@@ -218,7 +218,7 @@ def load(path: Path) -> Dump:
 
 
 def _checked(table: Mapping[str, Any]) -> Registers:
-    registers = {int(address): word for address, word in table.items()}
-    if not all(isinstance(n, int) and 0 <= n <= 0xFFFF for n in (*registers, *registers.values())):
+    given = {int(address): float(word) for address, word in table.items()}
+    if not all(n == int(n) and 0 <= n <= 0xFFFF for n in (*given, *given.values())):
         raise ValueError
-    return registers
+    return {address: int(word) for address, word in given.items()}

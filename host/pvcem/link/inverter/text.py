@@ -229,8 +229,8 @@ def device_notices(maker: str, identity: Identity) -> list[Notice]:
     found = []
     if not FAMILIES[maker].confirmed:
         text = _(
-            "Reading this model has not been confirmed on a real inverter. Its figures count only "
-            "while they add up. Compare them with its own display or app."
+            "Reading this model has not been confirmed on a real inverter. Compare the figures "
+            "with its own display or app."
         )
         found.append(Notice("unconfirmed_map", text))
     if identity.simulated:

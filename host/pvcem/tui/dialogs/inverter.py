@@ -123,6 +123,10 @@ class InverterDialog(Dialog[None]):
         taken = {array.input for array in self._job.arrays_of(self._part)}
         return [each for each in status.reading.inputs if each.used or each.number in taken]
 
+    def _can_turn(self, listed: list[Input]) -> bool:
+        """An only string has all the micro-inverters' modules."""
+        return bool(listed) and not (listed[0].module and len(self._job.arrays) == 1)
+
     def _proposal(self) -> dict[int, Array]:
         status = self._status
         if not (status and status.reading and self._listed()) or status.wiring.inputs:
@@ -152,7 +156,9 @@ class InverterDialog(Dialog[None]):
         title = _("Input") + (f" ({len(listed)})" if len(listed) > room else "")
         self._inputs.show(rows, [title, "V", "A", "W", _("String")] if rows else ())
         hint = _("↑ and ↓ choose the input. ← and → change its string")
-        self._inputs.hint = hint if rows else _("↑ goes back to the address")
+        if listed and listed[0].module:
+            hint = _("← and → choose the string that begins at this module")
+        self._inputs.hint = hint if self._can_turn(listed) else _("↑ goes back to the address")
         keys = (
             self.focused,
             bool(proposal),
@@ -191,7 +197,8 @@ class InverterDialog(Dialog[None]):
             name = marks.muted(self._label(proposal[each.number]) + " ?")
         label = f"{each.number} {each.module}".strip()
         if current and self.focused is self._inputs:
-            name = Content.assemble(("◂ ", "$primary"), name or "–", (" ▸", "$primary"))
+            if self._can_turn([each]):
+                name = Content.assemble(("◂ ", "$primary"), name or "–", (" ▸", "$primary"))
             return [marks.strong(f"▸ {label}"), *text.input_cells(each), name]
         return [f"  {label}", *text.input_cells(each), "  " + (name or Content("–"))]
 
@@ -304,7 +311,7 @@ class InverterDialog(Dialog[None]):
         self._show()
 
     def action_turn(self, by: int) -> None:
-        if not (listed := self._listed()):
+        if not self._can_turn(listed := self._listed()):
             return
         number = listed[min(self._place, len(listed) - 1)].number
         if self._proposal():
