@@ -20,6 +20,8 @@ from pvcem.checks.power.check import apply_cause
 from pvcem.checks.power.result import PowerResult
 from pvcem.checks.power.screening.reasons import LIMITED_REASONS, NUMBER
 from pvcem.checks.power.screening.sources import median
+from pvcem.checks.strings.check import judge_rows
+from pvcem.checks.strings.result import StringResult
 from pvcem.core.readings import Floats
 from pvcem.job.model import Job
 from pvcem.job.plant import Array
@@ -28,6 +30,7 @@ from pvcem_shared.power import POWER_COEFFICIENT_PER_C, cable_resistance_ohm, te
 # A string that never gives this share of its declared power, yet gives some, is logged in kW.
 _KILOWATTS = (3e-4, 1.5e-3)
 _FEWEST_MODULES = 2
+_CLEAR_STEP_PCT = 6
 
 
 def diagnose(
@@ -37,6 +40,7 @@ def diagnose(
     dead string fails at 0 W, and one on another plane gets no verdict."""
     units = [*_strings(job, traces, powers)]
     found = _diagnose_units(job, units, traces.light)
+    found |= _low_only_under_load(job, found)
     for array in job.arrays:
         whole = found.get(array.id)
         if whole and whole.cause in ("dead", "wrong_plane"):
@@ -76,6 +80,35 @@ def _diagnose_units(
         if not units[0].is_module:
             found |= find_wrong_planes(grid, groups, job.planes, job.site)
     return {units[row].id: diagnosis for row, diagnosis in found.items()}
+
+
+def _low_only_under_load(job: Job, found: Mapping[str, Diagnosis]) -> dict[str, Diagnosis]:
+    """A missing module or a shorted diode would lower the Voc of this visit's test as well."""
+    low = {
+        array_id: each
+        for array_id, each in found.items()
+        if {*(each.candidates or [each.cause])} <= {"modules_missing", "bypass_diode"}
+    }
+    rows = judge_rows(job) if low and job.visits[-1].string_tests else []
+    revised = {}
+    for array in (each for each in job.arrays if each.id in low):
+        # Strings tested in parallel show only the highest Voc among them.
+        own = [r for r in rows if r.array_id == array.id and (r.string or array.parallel == 1)]
+        lost_pct = 100 * (1 - (low[array.id].voltage_ratio or 1))
+        if own and all(_voc_is_normal(row, len(job.visits), lost_pct) for row in own):
+            revised[array.id] = replace(
+                low[array.id], cause="series_resistance", candidates=(), count=None, out_of=None
+            )
+    return revised
+
+
+def _voc_is_normal(row: StringResult, visit: int, lost_pct: float) -> bool:
+    if row.verdicts.get("voc") != "pass" or row.records["voc"][-1].visit != visit:
+        return False
+    if row.voc.like_gap_pct is not None:
+        return row.voc.like_gap_pct > -lost_pct / 3
+    # The datasheet alone cannot rule out a small step.
+    return lost_pct > _CLEAR_STEP_PCT and (row.voc.gap_pct or 0) > -lost_pct / 3
 
 
 def _shade_explains(steady: Diagnosis) -> bool:

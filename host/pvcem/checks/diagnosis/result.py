@@ -11,6 +11,7 @@ Cause = Literal[
     "parallel_string_open",
     "modules_missing",
     "bypass_diode",
+    "series_resistance",
     "modules_extra",
     "shade",
     "low_current",

@@ -18,6 +18,7 @@ CAUSE_LABELS: dict[Cause, str] = {
     "parallel_string_open": N_("Parallel string open"),
     "modules_missing": N_("Modules missing"),
     "bypass_diode": N_("Bypass diode shorted"),
+    "series_resistance": N_("Poor connection"),
     "modules_extra": N_("More modules than listed"),
     "shade": N_("Shade"),
     "low_current": N_("Dirt or weak modules"),
@@ -45,6 +46,9 @@ _ADVICE: dict[Cause, str] = {
         "or has shorted bypass diodes."
     ),
     "bypass_diode": N_("Measure its Voc, and look for a warm junction box or a warm row of cells."),
+    "series_resistance": N_(
+        "Look for a warm connector, fuse holder or terminal, and check its cable's length."
+    ),
     "modules_extra": N_("Count its modules, and correct the job or the wiring."),
     "shade": N_("Look at the string at those hours, and add what shades it to the survey."),
     "low_current": N_(
@@ -230,6 +234,8 @@ def _meaning(diagnosis: Diagnosis) -> str:
             )
         case "bypass_diode":
             text = _("That is less than a whole module, as when a bypass diode is shorted.")
+        case "series_resistance":
+            text = _("Its Voc tested normal, so the voltage is lost only while current flows.")
         case "low_current":
             text = _("An even loss of current points to dirt or weak modules.")
         case "high_current":

@@ -15,6 +15,7 @@ from pvcem.checks.total import plant_total
 from pvcem.core.i18n import using_language
 from pvcem.core.readings import Readings, Series
 from pvcem.job.folder import JobFolder
+from pvcem.job.handover import StringTest
 from pvcem.job.module_logs import module_source, modules_owner
 from tests.faulty_plant import Plant, planted_causes, write_csv
 from tests.host.checks.diagnosis.days import causes, diagnosed, logged
@@ -101,6 +102,17 @@ def test_with_no_voltage_dirt_and_missing_modules_cannot_be_told_apart():
 def test_a_shorted_bypass_diode_is_told_from_a_missing_module():
     plant, faults = replace(SOUTH, inputs=16, series=10), {3: "diode", 9: "missing"}
     assert causes(plant.job(), logged(plant, plant.day(JUNE, faults))) == planted_causes(faults)
+
+
+@pytest.mark.parametrize(("modules", "cause"), [(16, "series_resistance"), (14, "modules_missing")])
+def test_a_normal_voc_rules_out_missing_modules(modules, cause):
+    plant = replace(SOUTH, parallel=1)
+    job = plant.job()
+    job.visits[0].string_tests[:] = [
+        StringTest(array_id=f"a{number}", voc_v=46 * count)
+        for number, count in enumerate([16, modules, 16, 16], 1)
+    ]
+    assert causes(job, logged(plant, plant.day(JUNE, {2: ("missing", 2)}))) == {"a2": cause}
 
 
 def test_a_lone_string_is_compared_with_its_datasheet():
