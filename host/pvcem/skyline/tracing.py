@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from pvcem.core.readings import Floats, Mask
@@ -55,6 +56,7 @@ class _Evidence:
 
     colour: Values
     drop: Values
+    solid: Values
     wall: Values
     upright_wall: Values
     like_sky: Values
@@ -88,11 +90,13 @@ def trace(mosaic: Mosaic) -> Tracing:
     blocked, unsure = _walls_past_the_top(evidence, colours, line, top)
     blocked |= line < top + _LEAST_SKY_PX
     floating = (line >= bottom - 2) & (bottom < horizon)
+    # At a building's side, paths that part by under a degree of bearing agree well enough.
+    highest_near, is_steep = _highest_near(line), line - _highest_near(line) > _DOUBT_PX
     doubtful = (
         unsure
-        | (line - wary_line > _DOUBT_PX)
-        | (bold_line - line > _DOUBT_PX)
-        | _is_faint(colours, paths[0], horizon)
+        | (highest_near - wary_line > _DOUBT_PX)
+        | (_highest_near(bold_line) - line > _DOUBT_PX)
+        | (_is_faint(colours, paths[0], horizon) & ~is_steep)
     )
     elevation_deg = np.where(floating, 0, horizon - np.where(blocked, top, line)) / PX_PER_DEG
 
@@ -111,6 +115,11 @@ def trace(mosaic: Mosaic) -> Tracing:
         by_degree(bottom >= horizon)[:, 0] > 0,
         _is_landscape(colours, seen, line, ~(blocked | floating)),
     )
+
+
+def _highest_near(line: Rows) -> Rows:
+    padded = np.pad(line, PX_PER_DEG, "edge")
+    return np.asarray(sliding_window_view(padded, 2 * PX_PER_DEG + 1).min(1))
 
 
 def _columns_in_order(usable: Mask) -> Rows:
@@ -138,6 +147,7 @@ def _weigh(colours: Values, top: Rows, horizon: int) -> _Evidence:
     colour = np.maximum(dark, np.maximum(leafy * ramp(green, 235, 200), warm))
 
     above = np.maximum.reduce([shifted(blue, -step) for step in (2, 4, 6)])
+    solid = 1 - _thin(smooth[2])
     bluer = np.maximum(blueness - shifted(blueness, -4), 0)
     drop = np.maximum(1 - blue / (above + 1) - 0.5 * bluer, 0)
     # Under broken cloud, a drop must stand out from those of the clouds.
@@ -161,7 +171,17 @@ def _weigh(colours: Values, top: Rows, horizon: int) -> _Evidence:
         0.3 * ramp(blueness, 0.1, 0.25), ramp(change, 2, 8) * ramp(change, 50, 25)
     )
     open_sky = np.logical_and.accumulate((change < 8) & (wall < 1) & (colour < 0.5), axis=0)
-    return _Evidence(colour, drop, wall, upright_wall, like_sky, open_sky, edge(1, 0), edge(0, 1))
+    edges = edge(1, 0), edge(0, 1)
+    return _Evidence(colour, drop, solid, wall, upright_wall, like_sky, open_sky, *edges)
+
+
+def _thin(blue: Values) -> Values:
+    """1 on a wire, an aerial or a crane: a dark line with the same brightness on both sides."""
+    thin = np.zeros(blue.shape, bool)
+    for down, right in ((4, 0), (8, 0), (0, 5), (5, 5), (5, -5)):
+        before, after = shifted(blue, -down, -right), shifted(blue, down, right)
+        thin |= (np.abs(before - after) < 4) & (blue < before - 4)
+    return thin.astype(np.float32)
 
 
 def _mean_above(values: Values, top: Rows) -> Values:
@@ -203,9 +223,11 @@ def _straight(steps: Values, slopes: tuple[float, ...]) -> Values:
 def _cheapest_paths(evidence: _Evidence, seen: Mask, top: Rows, bottom: Rows, horizon: int) -> Rows:
     """The first row of the obstacle in each column: the usual, the wary and the bold tracing."""
     e = evidence
-    usual = np.maximum.reduce([e.colour, ramp(e.drop, 0.08, 0.22), ramp(e.wall, 2, 6)])
+    # Only the wary tracing follows thin things, so they are left out but marked doubtful.
+    solid_drop = e.drop * e.solid
+    usual = np.maximum.reduce([e.colour, ramp(solid_drop, 0.08, 0.22), ramp(e.wall, 2, 6)])
     wary = np.maximum.reduce([e.colour, ramp(e.drop, 0.04, 0.14), 2 * ramp(e.wall, 1, 3)])
-    bold = np.maximum.reduce([e.colour, ramp(e.drop, 0.12, 0.3), ramp(e.wall, 12, 24)])
+    bold = np.maximum.reduce([e.colour, ramp(solid_drop, 0.12, 0.3), ramp(e.wall, 12, 24)])
     obstacle = np.stack([usual, wary, bold]) * seen
     rows = np.arange(len(seen))[:, None]
     # What looks like sky costs a little under the line, and sky open to the top costs more.
@@ -249,7 +271,8 @@ def _is_faint(colours: Values, line: Rows, horizon: int) -> Mask:
     columns = np.arange(len(line))
     rows = np.clip(line + np.array([[-4], [4]]), 0, colours.shape[1] - 1)
     contrast = np.abs(colours[:, rows[0], columns] - colours[:, rows[-1], columns]).max(0)
-    is_glare = colours[:2, rows[[0, -1]], columns].min((0, 1)) > 245
+    # Evening out the exposures may have dimmed what was burnt out.
+    is_glare = colours[:2, rows[[0, -1]], columns].min((0, 1)) > 220
     return np.asarray(is_glare | (contrast < np.where(horizon - line > _DOUBT_PX, 10, 4)))
 
 
@@ -276,7 +299,11 @@ def _walls_past_the_top(
     for (left, left_end), (right, right_end) in pairwise(limits):
         if right - left_end > 2 * PX_PER_DEG or not sides[left_end:right].any():
             continue
-        lead = skyness(max(left, left_end - 3)) - skyness(min(right + 2, right_end - 1))
+        before, after = max(left, left_end - 3), min(right + 2, right_end - 1)
+        if not _differ(colours[:, high[:, before]], before, after):
+            # A mast, with the same sky on both sides.
+            continue
+        lead = skyness(before) - skyness(after)
         # Sky usually fills more of the view than one wall does.
         lead += 4 * np.log((left_end - left) / (right_end - right))
         wall, sky = slice(left_end, right_end), slice(left, left_end)
@@ -285,6 +312,14 @@ def _walls_past_the_top(
         blocked[wall] = True
         unsure[sky] |= abs(lead) < 6
     return blocked, unsure
+
+
+def _differ(colours: Values, left: int, right: int) -> bool:
+    """Whether two columns differ by more than the sky changes over as short a way beside them."""
+    gap, last = right - left, colours.shape[2] - 1
+    columns = np.clip([left - gap, left, right, right + gap], 0, last)
+    before, across, after = np.median(np.diff(colours[:, :, columns]), axis=1).T
+    return bool(np.abs(across - np.median([before, after, 0 * after], axis=0)).max() > 2)
 
 
 def _is_landscape(colours: Values, seen: Mask, line: Rows, known: Mask) -> bool:
