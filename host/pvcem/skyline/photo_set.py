@@ -178,7 +178,7 @@ class PhotoSet:
             raise InputError(
                 _(
                     "No skyline was found: the pictures do not show sky over a landscape. "
-                    "Give upright photos, taken outdoors by day."
+                    "Take them by day, with the horizon low in the frame and sky over the obstacles."
                 )
             )
         joins = "compass" if self.roughly_placed else "overlap" if len(self.photos) > 1 else ""

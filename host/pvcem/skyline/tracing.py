@@ -28,6 +28,7 @@ _HIGHEST_DEG = 80
 _WRAP_PX = 20 * PX_PER_DEG
 # Less sky than this over the line does not show that the obstacle ends there.
 _LEAST_SKY_PX = 2 * PX_PER_DEG
+_LEAST_SKY_SHARE = 0.06
 _DOUBT_PX = 3 * PX_PER_DEG
 # Slopes of straight edges that are looked for, and half the least length of one.
 _SLOPES = (0, 0.25, -0.25, 0.5, -0.5, 0.75, -0.75, 1, -1)
@@ -323,11 +324,19 @@ def _differ(colours: Values, left: int, right: int) -> bool:
 
 
 def _is_landscape(colours: Values, seen: Mask, line: Rows, known: Mask) -> bool:
-    """Whether what lies under the line differs from what lies over it."""
-    if known.mean() < 0.03:
+    """Whether a fair patch of sky ends, at an edge, on something darker or less blue."""
+    rows = np.arange(len(seen))[:, None]
+    if (seen & known & (rows < line)).sum() < _LEAST_SKY_SHARE * seen.sum():
         return False
     columns = np.flatnonzero(known)[::PX_PER_DEG]
-    sky = colours[:, line[columns] - PX_PER_DEG, columns]
-    under = (np.arange(len(seen))[:, None] > line[columns]) & seen[:, columns]
-    alike = np.abs(colours[:, :, columns] - sky[:, None]).max(0) < 3
-    return bool(alike[under].sum() < 0.5 * under.sum())
+    line, seen, colours = line[columns], seen[:, columns], colours[:, :, columns]
+    over, under = (
+        colours[:, np.clip(line + step, 0, len(seen) - 1), np.arange(len(line))] for step in (-4, 4)
+    )
+    has_edge = np.abs(over - under).max(0) > 8
+    darker = colours[2] < 0.85 * over[2]
+    less_blue = colours[2] - colours[0] < over[2] - over[0] - 15
+    below = seen & (rows > line)
+    is_ground = ((darker | less_blue) & below).sum(0) > 0.6 * below.sum(0)
+    # A white wall is neither, so a share of the columns is enough.
+    return bool((has_edge & is_ground).mean() > 0.15)
