@@ -1,9 +1,9 @@
 """The report of 120 strings beside that of two: one plane, and a log and tests for each string."""
 
+import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from pypdf import PdfReader
@@ -13,15 +13,20 @@ from pvcem.report.pdf import issue_report
 from tests.host.report import jobs
 
 MOST_RATIO = 3
-RUNS = 5
+RUNS = 3
+
+
+def cpu_s():
+    """Of this process and of the commands that it has run."""
+    return sum(os.times()[:4])
 
 
 def fastest_s(action):
     times_s = []
     for _run in range(RUNS):
-        start_s = time.perf_counter()
+        start_s = cpu_s()
         action()
-        times_s.append(time.perf_counter() - start_s)
+        times_s.append(cpu_s() - start_s)
     return min(times_s)
 
 

@@ -30,7 +30,7 @@ def result_tables(result: JobResult, arrays: Sequence[Array]) -> list[Sheet]:
         ids |= {PLANT, *(part.id for part in result.job.parts())}
     tables = [Sheet(_("Summary"), list(_summary(result, ids)), [24] * 15)]
     for name, rows, widths in (
-        (_("String tests"), _string_tests(result, ids), [20, *[13] * 14, 20, 70]),
+        (_("String tests"), _string_tests(result, ids), [20, *[13] * 17, 20, 70]),
         (_("Punch list"), _punch_list(result, ids), [20, 90, 20, 24, 12]),
         (_("Repairs"), _stories(result, ids), [20, 12, 110]),
         (_("Serial numbers"), _serials(result.job, ids), [20, 12, 30, 16]),
@@ -154,6 +154,9 @@ def _string_test(row: StringResult, name: str, state: str, note: str) -> list[Ce
         "expected_voc": _rounded(row.voc.expected, 1),
         "current": measured.isc_a,
         "expected_current": _rounded(row.current.expected, 2),
+        "pmax": measured.pmax_w,
+        "expected_pmax": _rounded(row.pmax.expected, 0),
+        "fill_factor": _rounded(measured.curve_fill_factor, 3),
         "insulation": _resistance(measured.insulation_mohm),
         "test_v": measured.test_v,
         "continuity": _resistance(measured.continuity_ohm),

@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pvcem.core.errors import InputError, Notice, os_error
-from pvcem.core.i18n import N_, _, day_text
+from pvcem.core.i18n import N_, _, day_text, language
 from pvcem.core.words import fold_accents
 from pvcem.formats.text import make_folder, replace_file
 from pvcem.job.folder import JobFolder
@@ -25,7 +25,10 @@ from pvcem.signing.verify import examine, read_pdf, signed_reports
 DOSSIER_FILE = "dossier.zip"
 MOST_MB = 500
 _PHOTO_PX = 2400
-_FOLDERS = ("documents", "documentos", "datasheets", "fichas", "certificates", "certificados")
+_FOLDERS = (
+    *("documents", "documentos", "documentacion"),
+    *("datasheets", "fichas", "certificates", "certificados"),
+)
 # A private key must never reach the client, whatever folder it was left in.
 _KEY_FILES = (".p12", ".pfx", ".key", ".pem", ".jks")
 # What a handover owes (PCT 6.1, 6.2, 6.4, 8.1 and 8.3), and the words that show it in a file's
@@ -108,10 +111,10 @@ def _report(folder: JobFolder, path: Path | None) -> tuple[Verification, list[No
 
 def _documents(job_dir: Path, output: Path) -> tuple[dict[str, Path], list[Notice]]:
     """By their names in the zip, the files of the job's folders of documents."""
-    folders = [path for path in images.listed(job_dir) if path.name.lower() in _FOLDERS]
+    folders = [path for path in images.listed(job_dir) if fold_accents(path.name) in _FOLDERS]
     if not folders:
         # So that the user has only to drop the files in.
-        make_folder(job_dir / _("documents"))
+        make_folder(job_dir / ("documentos" if language() == "es" else "documents"))
     paths = [path for each in folders for path in _walk(each) if path.resolve() != output.resolve()]
     keys = [path for path in paths if path.suffix.lower() in _KEY_FILES]
     message = _("{name} may hold a private key, so it was left out. Keep it outside the job.")

@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 from datetime import date
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -84,7 +85,7 @@ def test_a_repair_is_told_from_the_fault_to_the_retest(tmp_path, monkeypatch):
     assert "The handover is complete" in acta
     assert "Rama 8 (2026-04-20: Módulo conectado)" in acta
     book = sheets(folder)
-    tests = [(row[2], row[12], row[13]) for row in book["String tests"] if row[0] == "Rama 8"]
+    tests = [(row[2], *row[-5:-3]) for row in book["String tests"] if row[0] == "Rama 8"]
     assert tests == [(835.3, "PASS", "2026-04-21"), (788.9, "FAIL", "2026-04-20")]
     assert len(book["Repairs"]) == 6
     # A report that would run over leaves the strings that simply pass to the map.
@@ -142,6 +143,14 @@ def test_the_findings_are_frozen_and_the_next_report_says_what_changed(folder, p
     assert "Undo" not in notice.message
     assert "differs" not in " ".join(pages(written.path))
     assert latest_record(folder).verdict == "fail"
+
+
+def test_the_report_of_an_older_release_is_kept_and_the_difference_told(tmp_path):
+    job = shutil.copytree(Path(__file__).parents[2] / "fixtures" / "v1-reported", tmp_path / "job")
+    before = (job / "report.pdf").read_bytes()
+    (notice,) = issue_report(JobFolder.open(job), None, "en").own_warnings
+    assert "was PASS and is now FAIL" in notice.message
+    assert (job / "reports" / "report-1.0.pdf").read_bytes() == before
 
 
 def test_page_1_names_the_battery_the_export_limit_and_each_planes_direction(folder):

@@ -234,6 +234,12 @@ def test_the_dossier_has_the_signed_report_and_says_what_is_missing(job, pvcem):
     assert CLIENT in present
 
 
+def test_the_folder_that_the_dossier_makes_in_spanish_is_the_one_that_it_reads(job, pvcem):
+    pvcem("dossier", job, "--lang", "es")
+    (job / "documentos" / "Albarán.pdf").write_bytes(b"paper")
+    assert "delivery_note" not in pvcem("dossier", job, "--json").json["missing"]
+
+
 def test_simulated_data_is_signed_as_simulated(job, pvcem):
     folder = JobFolder.open(job)
     jobs.log_plant(folder, folder.job.arrays[0], "clear", seconds=10, simulated=True)
