@@ -140,6 +140,11 @@ def tints(statuses: Iterable[str]) -> list[Command]:
     ]
 
 
+def _status_word(check: Check) -> Word:
+    word = b.verdict_word(check.display_status, check.verdict)
+    return Word(_("PENDING"), word.colour) if check.display_status == "not_evaluated" else word
+
+
 def checks_table(
     checks: Sequence[Check], width: float = b.WIDTH, size: float = 8, *, dated: bool = False
 ) -> Table:
@@ -148,7 +153,7 @@ def checks_table(
         [
             *(each.name, each.value, each.limit),
             *([each.note] if dated else []),
-            b.verdict_word(each.display_status, each.verdict),
+            _status_word(each),
         ]
         for each in checks
     ]

@@ -116,7 +116,7 @@ def test_a_failing_second_visit_in_spanish(tmp_path):
 def test_an_empty_job_says_what_was_not_evaluated(empty):
     first, *rest = report(empty)
     assert "PENDING Power at CEM" in first
-    assert first.count("– NOT EVALUATED") + first.count("% NOT EVALUATED") == 3
+    assert first.count("– PENDING") + first.count("% PENDING") == 3
     assert not re.search("guarantee|next maintenance", " ".join(rest), re.IGNORECASE)
     assert "Measured on No reading counts yet" in first
     assert " ".join([first, *rest]).count(date.today().isoformat()) == 1 + len(rest)
