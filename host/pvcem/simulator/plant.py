@@ -186,7 +186,7 @@ def _heat_balance_c(light_w_m2: Floats, air_c: Floats, wind_m_s: Floats) -> Floa
 
 def _clipping_w(plant: Plant) -> float:
     """A ceiling that the array reaches in the first minutes, whatever the season."""
-    return round(0.96 * float(plant.clear_day_power_w(np.array([plant.start_unix_s + 0.0]))[0]))
+    return round(0.91 * float(plant.clear_day_power_w(np.array([plant.start_unix_s + 0.0]))[0]))
 
 
 def solar_noon_s(day: date, longitude_deg: float) -> int:

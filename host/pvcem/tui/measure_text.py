@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 from textual.content import Content
 
+from pvcem.checks.diagnosis.text import cause_text
 from pvcem.checks.power.result import PowerResult
 from pvcem.checks.power.screening.reasons import LIMITED_REASONS
 from pvcem.checks.power.text import clamp_text, rejected_texts
@@ -93,13 +94,15 @@ def _paused_line(measurement: Measurement, job: Job) -> Content:
     return marks.warning(text.format(name=name)).stylize("bold")
 
 
-def _outliers(plant: JobResult | None) -> list[Content]:
-    found = [
-        f"{array.name} ({standing_text(array.standing)})"
-        for array in (plant.arrays if plant else ())
-        if array.standing and array.standing.stands_out
-    ]
-    text = _("Unlike the others: {names}").format(names=names_text(found))
+def _suspect_strings(plant: JobResult | None) -> list[Content]:
+    """While the installer is still on the roof. The summary has the evidence and the remedy."""
+    found = []
+    for array in plant.arrays if plant else ():
+        if array.diagnosis:
+            found.append(f"{array.name} ({cause_text(array.diagnosis)})")
+        elif array.standing and array.standing.stands_out:
+            found.append(f"{array.name} ({standing_text(array.standing)})")
+    text = _("Look at: {names}").format(names=names_text(found))
     return [marks.problem(text).stylize("bold")] if found else []
 
 
@@ -112,7 +115,7 @@ def status_rows(measurement: Measurement, job: Job, plant: JobResult | None) -> 
     told = (UNCONFIRMED, "inverter_limiting") if limited else (UNCONFIRMED,)
     notices = [notice for notice in measurement.inverter_notices() if notice.code not in told]
     said = [marks.warning(notice.message) for notice in notices[:1]]
-    said += _outliers(plant)
+    said += _suspect_strings(plant)
     if status.connected and measurement.recorder.paused:
         said.append(_paused_line(measurement, job))
     elif result and result.latest and (measurement.live or measurement.has_typed):

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from pvcem import api
+from pvcem.checks.job import check_job
 from pvcem.job.folder import JobFolder
 from pvcem.job.logs.reader import read_logs
 from pvcem.job.plant import Array
@@ -185,7 +186,7 @@ async def test_the_inverter_shows_every_string_at_once_and_the_weak_one(tmp_path
             await d.until("Match in order")
             await d.press("enter", "enter")
             await d.until("Rama 2 3040 W ✗ ▼20 %")
-            await d.until("Unlike the others: Rama 2")
+            await d.until("Look at: Rama 2")
             await d.answer("900", "25")
             await d.answer("21")
             assert "21 W/m² is too low to count" in d.words
@@ -241,3 +242,52 @@ async def test_figures_typed_beside_a_board_and_an_inverter_make_one_reading():
             await d.press("f5")
             await d.until(lambda: len(typed_rows(demo.folder)) == 2)
         assert {float(row["irradiance_w_m2"]) for row in typed_rows(demo.folder)} == {910, 1200}
+
+
+async def inverter_seconds(d, demo, steps_s):
+    """Move the demo's clock by each step, and wait until the inverter's reading is logged."""
+    measurement = d.app.session.measurement
+    await d.until(lambda: measurement.recording)
+
+    def logged_now():
+        measurement.recorder.inverters.hurry()
+        measurement.poll()
+        row = measurement.strings.get("a1")
+        return row and row.time >= until_s - 1 and measurement.trace
+
+    until_s = demo.clock()
+    for step_s in steps_s:
+        demo.advance(step_s)
+        until_s += step_s
+        await d.until(logged_now)
+    await d.estimated()
+
+
+async def complete_acta(d, demo):
+    await d.go("summary")
+    await d.until("job ✓ PASS")
+    handover = check_job(demo.folder).handover
+    return handover.missing == [] and handover.simulated
+
+
+async def test_the_hybrid_house_says_what_to_do_while_limited_and_is_handed_over(monkeypatch):
+    monkeypatch.setattr(modbus.Line, "rest", lambda line, duration_s: None)
+    with running_demo("hybrid", stepped=True) as demo:
+        async with on_board(demo) as d:
+            await d.until("Paused")
+            await d.press("f5")
+            await inverter_seconds(d, demo, [3] * 12 + [20, 20])
+            assert "Battery full and no export: switch on a load of about" in d.words, d.text
+            assert "Keep measuring" not in d.words
+            await inverter_seconds(d, demo, [20, 20])
+            assert "This reading counts." in d.words
+            assert await complete_acta(d, demo)
+
+
+async def test_the_micro_inverter_house_is_handed_over():
+    with running_demo("micro", stepped=True) as demo:
+        async with on_board(demo) as d:
+            await inverter_seconds(d, demo, [2] * 12)
+            assert "Model not confirmed" in d.words
+            assert await complete_acta(d, demo)
+        assert check_job(demo.folder).arrays[0].power.p_stc_w == pytest.approx(3636, rel=0.02)

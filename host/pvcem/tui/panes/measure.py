@@ -126,7 +126,6 @@ class MeasurePane(Pane, can_focus=True):
         result = measurement.estimate.result
         self._show_readouts()
         notices = [*measurement.status.notices, *(result.warnings if result else ())]
-        notices += [each for each in measurement.inverter_notices() if each.code == UNCONFIRMED]
         # The title bar has the mark for simulated data.
         warnings = [notice.message for notice in notices if notice.code != "simulated"]
         plant = self._show_strings()
@@ -137,6 +136,7 @@ class MeasurePane(Pane, can_focus=True):
         if warnings:
             link += "  " + marks.warning(_("Warnings: {count}").format(count=len(warnings)))
         self.query_one("#foot", Table).show([[foot], [link]])
+        warnings += [n.message for n in measurement.inverter_notices() if n.code == UNCONFIRMED]
         self.query_one("#warnings").display = bool(warnings)
         self.query_one("#warnings", Table).show([[marks.warning(text)] for text in warnings])
         if result is not self._shown or result is None:
@@ -157,7 +157,8 @@ class MeasurePane(Pane, can_focus=True):
         measurement = self.measurement
         all_at_once = measurement.by_inverter and len(self.job.arrays) > 1
         self.set_class(all_at_once, "-strings")
-        if not all_at_once:
+        by_module = measurement.by_inverter and self.job.inverter_of(self.array).kind == "micro"
+        if not (all_at_once or by_module):
             return None
         plant = self.session.result = measurement.plant_result()
         self.query_one(LiveStrings).show(measurement.strings, plant)
