@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from pvcem.cli.calculators.survey_text import result_lines
-from pvcem.cli.common import PATH, command, emit, json_option, option, place_options, split_place
+from pvcem.cli.common import PATH, F, command, emit, json_option, option, place_options, split_place
 from pvcem.core import survey_fields as f
 from pvcem.core.errors import InputError
 from pvcem.core.fields import Choice, Number
@@ -33,7 +34,9 @@ _TURN = Choice(
 )
 
 
-def _mark_option(flag: str, name: str, metavar: str, help_text: str, many: bool = False) -> Any:
+def _mark_option(
+    flag: str, name: str, metavar: str, help_text: str, many: bool = False
+) -> Callable[[F], F]:
     return click.option(flag, name, metavar=metavar, multiple=many, help=help_text)
 
 
@@ -59,6 +62,9 @@ def _mark_option(flag: str, name: str, metavar: str, help_text: str, many: bool 
 @click.option("--job", type=PATH, metavar="JOB", help=N_("Add the skyline to this job."))
 @click.option("--plane", metavar="NAME", help=N_("Which plane, if the job has several."))
 @click.option("-o", "--output", type=PATH, metavar="FILE", help=N_("The horizon file to write."))
+@click.option(
+    "--accept", is_flag=True, help=N_("Skip the review: you have checked this line in its picture.")
+)
 @json_option
 def skyline(
     files: tuple[Path, ...], job: Path | None, output: Path | None, as_json: bool, **flags: Any
@@ -77,7 +83,7 @@ def skyline(
         site = site_of(folder, plane)
     with folder.locked() if folder else nullcontext():
         picture: Image | None = None
-        if not as_json and sys.stdin.isatty() and sys.stdout.isatty():
+        if not (as_json or flags["accept"]) and sys.stdin.isatty() and sys.stdout.isatty():
             from pvcem.tui.survey.photo_app import review_photos
 
             reviewed = review_photos(given, site, lambda photos: _marked(photos, site, flags))
@@ -87,7 +93,7 @@ def skyline(
             traced, picture, warnings = reviewed
         else:
             photos = _ready_to_trace(given, site, flags)
-            traced, warnings = photos.trace(), photos.warnings
+            traced, warnings = replace(photos.trace(), reviewed=flags["accept"]), photos.warnings
             picture = photos.picture() if job or output or not as_json else None
         path = _save(traced, picture, site, folder, plane, output) if picture else None
     warnings = [
@@ -124,8 +130,10 @@ def _check_flags(
         raise InputError(_("Give north once: with --heading, --landmark or --sun."))
     if job and (output or flags["latitude_deg"] is not None):
         raise InputError(_("A job has its own place and keeps the files. Leave out -o and --lat."))
+    if flags["at"] and flags["sun"] is None:
+        raise InputError(_("{flag} needs {other}.").format(flag="--at", other="--sun"))
     if flags["plane"] and not job:
-        raise InputError(_("--plane needs --job."))
+        raise InputError(_("{flag} needs {other}.").format(flag="--plane", other="--job"))
     if output is None:
         return
     if output.suffix.lower() != ".csv":

@@ -51,7 +51,7 @@ def from_tags(
     gaps_deg = np.array([angle_between_deg(up, common) for up in ups])
     weights = steadiness / (1 + (gaps_deg / 2) ** 2)
     level = levelling(unit(weights @ ups))
-    levelled = []
+    levelled: list[Values] = []
     for pose in poses:
         up = level @ unit(weights * np.exp(2 * forwards @ pose[:, 1]) @ ups)
         levelled.append(levelling(up) @ level @ pose)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, tzinfo
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from PIL import Image
@@ -41,13 +41,15 @@ _HIGHEST_SUN_DEG = 70
 _COMPASS_WARNING_DEG = 30
 
 
-@dataclass(frozen=True)
-class Mark:
+class Mark(NamedTuple):
     """A place in a photo: the photo's index, then across and down, each from 0 to 1."""
 
     photo: int
     across: float = 0.5
     down: float = 0.5
+
+
+_FIRST_MIDDLE = Mark(0)
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,8 @@ class PhotoSet:
     level_source: str = ""
     north_source: str = ""
     level_spread_deg: float | None = None
-    north_photo: int = 0
+    # The point whose bearing was given.
+    north_mark: Mark = _FIRST_MIDDLE
     north_warnings: tuple[Notice, ...] = ()
 
     @classmethod
@@ -121,7 +124,9 @@ class PhotoSet:
     @property
     def roughly_placed(self) -> list[int]:
         """The photos that north reaches only through a join made with the compass."""
-        return [n for n, group in enumerate(self.groups) if group != self.groups[self.north_photo]]
+        return [
+            n for n, group in enumerate(self.groups) if group != self.groups[self.north_mark.photo]
+        ]
 
     @property
     def warnings(self) -> list[Notice]:
@@ -178,7 +183,8 @@ class PhotoSet:
             raise InputError(
                 _(
                     "No skyline was found: the pictures do not show sky over a landscape. "
-                    "Take them by day, with the horizon low in the frame and sky over the obstacles."
+                    "Take them by day, with the horizon low in the frame and sky over the "
+                    "obstacles."
                 )
             )
         joins = "compass" if self.roughly_placed else "overlap" if len(self.photos) > 1 else ""
@@ -198,11 +204,11 @@ class PhotoSet:
         return replace(self, poses=[rotation @ pose for pose in self.poses])
 
     def _levelled(self, found: level.Level, source: str) -> Self:
-        """A new level moves the bearings too, so north must be given after it."""
+        """The point that gave north keeps its bearing."""
         rotated = self._rotated(levelling(found.up))
-        return replace(
-            rotated, level_source=source, level_spread_deg=found.spread_deg, north_source=""
-        )
+        drift_deg = rotated.bearing_deg(self.north_mark) - self.bearing_deg(self.north_mark)
+        rotated = rotated._rotated(turn(-drift_deg))
+        return replace(rotated, level_source=source, level_spread_deg=found.spread_deg)
 
     def level_by_marks(
         self, eye_level: Sequence[Mark], verticals: Sequence[tuple[Mark, Mark]]
@@ -232,7 +238,7 @@ class PhotoSet:
         return replace(self, north_source="", north_warnings=())
 
     def without_level(self) -> Self:
-        return replace(self.without_north(), level_source="", level_spread_deg=None)
+        return replace(self, level_source="", level_spread_deg=None)
 
     def north_by_bearing(self, mark: Mark, bearing_deg: float, source: str = "landmark") -> Self:
         turned = self._rotated(turn(bearing_deg - self.bearing_deg(mark)))
@@ -243,9 +249,7 @@ class PhotoSet:
                 "but check your bearing: north is 0, east 90 and south 180."
             ).format(angle=degrees_text(round(abs(error_deg))))
             warnings.append(Notice("compass_disagrees", message))
-        return replace(
-            turned, north_source=source, north_photo=mark.photo, north_warnings=tuple(warnings)
-        )
+        return replace(turned, north_source=source, north_mark=mark, north_warnings=tuple(warnings))
 
     def north_by_sun(self, mark: Mark, site: Site, time_text: str | None = None) -> Self:
         """The place and the time are the photo's own, unless they are given."""

@@ -80,8 +80,8 @@ def trace(mosaic: Mosaic) -> Tracing:
     top, bottom = seen.argmax(0), len(seen) - seen[::-1].argmax(0)
     # Beyond the photos' border its colours go on, so that the border makes no edge.
     rows = np.clip(np.arange(len(seen))[:, None], top, bottom - 1)
-    colours = np.moveaxis(mosaic.pixels[rows + first_row, columns], -1, 0)
-    colours = np.ascontiguousarray(colours, np.float32)
+    channels = np.moveaxis(mosaic.pixels[rows + first_row, columns], -1, 0)
+    colours: Values = np.ascontiguousarray(channels, np.float32)
     horizon = TOP_DEG * PX_PER_DEG - first_row
 
     evidence = _weigh(colours, top, horizon)
@@ -324,7 +324,7 @@ def _differ(colours: Values, left: int, right: int) -> bool:
 
 
 def _is_landscape(colours: Values, seen: Mask, line: Rows, known: Mask) -> bool:
-    """Whether a fair patch of sky ends, at an edge, on something darker or less blue."""
+    """Whether a fair patch of sky ends, at an edge, on something of another colour."""
     rows = np.arange(len(seen))[:, None]
     if (seen & known & (rows < line)).sum() < _LEAST_SKY_SHARE * seen.sum():
         return False
@@ -334,9 +334,8 @@ def _is_landscape(colours: Values, seen: Mask, line: Rows, known: Mask) -> bool:
         colours[:, np.clip(line + step, 0, len(seen) - 1), np.arange(len(line))] for step in (-4, 4)
     )
     has_edge = np.abs(over - under).max(0) > 8
-    darker = colours[2] < 0.85 * over[2]
-    less_blue = colours[2] - colours[0] < over[2] - over[0] - 15
+    unlike_sky = np.abs(colours - over[:, None]).max(0) > 0.12 * over[2]
     below = seen & (rows > line)
-    is_ground = ((darker | less_blue) & below).sum(0) > 0.6 * below.sum(0)
-    # A white wall is neither, so a share of the columns is enough.
+    is_ground = (unlike_sky & below).sum(0) > 0.6 * below.sum(0)
+    # A white wall may look like the sky, so a share of the columns is enough.
     return bool((has_edge & is_ground).mean() > 0.15)

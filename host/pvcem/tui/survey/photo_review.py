@@ -67,7 +67,7 @@ class PhotoReview(Dialog[Reviewed]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "use_level", N_("Use these marks")),
         Binding("enter", "landmark", N_("Give this point's bearing")),
-        Binding("enter", "confirm_doubt", N_("It is right here")),
+        Binding("enter", "confirm_doubt", N_("The line is right")),
         Binding("enter", "accept", N_("Accept the line")),
         Binding("enter", "next_doubt", show=False),
         Binding("tab", "next_doubt", N_("Next doubt"), priority=True),
