@@ -16,6 +16,8 @@ _FROM_SOUTH = re.compile(r"south|\bsur\b|\bS ?= ?0|\b0\W? ?= ?S\b", re.I)
 _DEGREES = re.compile(r"(?<=\d) ?[°º]")
 _NOT_DEGREES = re.compile(r"[(\[_ ](c?m|metros|metres|meters|rad|radian\w*)\b|%")
 _ZENITH = re.compile(r"[zc]enit", re.I)
+# A spreadsheet's error, such as #N/A or #¡VALOR!, is a missing point and no comment.
+_COMMENT = re.compile(r'[\s"]*#(?!N/[AD]\b|[¡¿]?[A-Z/0]+[!?])')
 _WORD = r"[^\W\d_]{2}"
 _PVGIS_COLUMNS = 6
 
@@ -32,7 +34,7 @@ class HorizonColumns:
 
 
 def load_table(path: Path, text: str, bearings: str | None) -> Table:
-    lines = ["" if re.match(r'[\s"]*#', line) else line for line in text.split("\n")]
+    lines = ["" if _COMMENT.match(line) else line for line in text.split("\n")]
     lines = [_DEGREES.sub("", line) for line in lines]
     whole = bearings != "south" and _has_only_decimal_commas(lines)
     return parse_table("\n".join(lines), path, ";" if whole else None)

@@ -216,3 +216,9 @@ def test_named_obstacles_are_not_joined_into_one_wall(tmp_path):
     line = skyline.trace(read(tmp_path, text).profile())
     at = {azimuth: line[(azimuth + 180) * skyline.STRIPS_PER_DEG] for azimuth in (-50, 0, 45)}
     assert at == {-50: 35, 0: 0, 45: 30}
+
+
+def test_a_spreadsheets_error_is_not_taken_for_a_comment(tmp_path):
+    (path := tmp_path / "horizon.csv").write_text("azimuth,elevation\n#N/A,24\n-60,30\n60,5\n")
+    with pytest.raises(InputError, match="line 2"):
+        read_horizon(path)

@@ -10,7 +10,7 @@ import click
 
 from pvcem.cli.common import aligned, option, stacked
 from pvcem.core.errors import InputError
-from pvcem.core.i18n import N_, _
+from pvcem.core.i18n import N_, _, ngettext
 from pvcem.formats.logs import questions
 
 if TYPE_CHECKING:
@@ -117,7 +117,8 @@ def file_lines(files: Sequence["LogFile"], rows: Sequence[int]) -> list[str]:
     lines, described = [], [file.origin().rows() for file in files]
     for place, file in enumerate(files):
         vendor = f" ({file.layout.vendor.name})" if file.layout.vendor.name else ""
-        lines.append(_("{path}: {count} rows").format(path=file.path, count=rows[place]) + vendor)
+        text = ngettext("{path}: {count} row", "{path}: {count} rows", rows[place])
+        lines.append(text.format(path=file.path, count=rows[place]) + vendor)
         if described[place + 1 : place + 2] != [described[place]]:
             lines += aligned(described[place], indent=2)
     return lines

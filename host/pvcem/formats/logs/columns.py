@@ -282,7 +282,7 @@ class Columns:
         texts = _marked(cells[rows])
         if not texts:
             return "."
-        marks = self._proven(place, texts)
+        marks = self._proven_marks(place, texts)
         doubtful = next(filter(reads_two_ways, texts), None)
         if doubtful is None and len(marks) != 1:
             return "."
@@ -300,7 +300,7 @@ class Columns:
             marks = {"."}
         return self._marks.setdefault(place, next(iter(marks)))
 
-    def _proven(self, place: int, texts: list[str]) -> set[str]:
+    def _proven_marks(self, place: int, texts: list[str]) -> set[str]:
         return decimal_marks(texts) or {
             "," if "," in text else "."
             for text in texts
@@ -312,7 +312,7 @@ class Columns:
     def _file_marks(self) -> set[str]:
         for block, rows in self._blocks():
             texts = {place: _marked(block.column(place)[rows]) for place in self._largest}
-            if marks := {mark for item in texts.items() for mark in self._proven(*item)}:
+            if marks := {mark for item in texts.items() for mark in self._proven_marks(*item)}:
                 return marks
         cells = [cell for row in self._layout.sample for cell in row.cells]
         if self._layout.source.separator == "," and not any("," in cell for cell in cells):

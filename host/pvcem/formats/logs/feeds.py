@@ -1,4 +1,4 @@
-"""What a log gives once its columns are chosen: a power or a sensor, with where it came from."""
+"""A feed is a power or a sensor read from a log, with the columns that it came from."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -34,7 +34,7 @@ class Feed:
     columns: dict[str, Floats]
     # The channels behind them, by role.
     used: dict[str, list[Channel]]
-    # Where two cover the same hours, the higher serves.
+    # Of two feeds for the same hours, the one with the higher rank is used.
     rank: float = 0
     doubts: list[Remark] = field(default_factory=list)
     # Empty for a file's only device, and for a sensor that is no device's own.
@@ -108,7 +108,7 @@ class Feed:
         return share and 1 / share
 
     def agrees(self, parts: "Feed") -> bool:
-        """Whether its power is what other columns give. If not, it carries the doubt."""
+        """Whether its power is what other columns give. If not, a doubt is added to it."""
         share = self.ratio(parts) or 1
         # A current with no unit may be in mA.
         in_ma = abs(share * 1000 - 1) <= 0.02 and not all(c.unit for c in parts.channels)
@@ -118,7 +118,7 @@ class Feed:
         return abs(share - 1) <= 0.02
 
     def take(self, parts: "Feed") -> None:
-        """Keep their voltage and current beside its power."""
+        """Keep the voltage and current of `parts` beside this power."""
         for name in parts.columns.keys() & {"voltage_v", "current_a"}:
             self.columns[name] = aligned(self.time_s, parts.time_s, parts.columns[name])
         self.used = parts.used | self.used
@@ -162,7 +162,7 @@ def _over_meter(power: tuple[Floats, Floats], meter: Feed) -> float | None:
     return float(made_kwh[both].sum() / counted_kwh) if counted_kwh else None
 
 
-def rivals(feeds: Sequence[Feed]) -> Question:
+def conflicting_powers(feeds: Sequence[Feed]) -> Question:
     """Columns of different kinds, or of different files, that give different powers."""
     apart = len({feed.path for feed in feeds}) > 1
     options = [feed.flag(scoped=apart) for feed in feeds]

@@ -14,7 +14,8 @@ _INVERTER = re.compile(
     r"(?:inverter|inversor|inv|wr)[ _.#-]{0,2}\d{1,3}(?:\.\d{1,3})?(?![\da-z])"
 )
 _INPUT = re.compile(
-    r"(?i:pv|fv|fotov\.?|tracker|seguidor|mppt?|string|str|rama|cadena|input|entrada|dc|cc|voltage|tensi[oó]n|voltaje"
+    r"(?i:pv|fv|fotov\.?|tracker|seguidor|mppt[ _]module|mppt?"
+    r"|string|str|rama|cadena|input|entrada|dc|cc|voltage|tensi[oó]n|voltaje"
     r"|current|corriente|intensidad|power|potencia|spannung|strom|leistung"
     r"|tensione|corrente|potenza|courant|puissance|^[vuip](?=\d))"
     r"(?:[ _.#(\[-]{0,2}(\d{1,3})(?!\d|[ _-]*(?i:min|kw|ktl))|[ _.(\[-]{1,2}([A-F])(?![A-Za-z\d/]))"

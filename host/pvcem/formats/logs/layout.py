@@ -157,7 +157,10 @@ def _layout(source: Source, vendor: Vendor | None = None) -> Layout:
     groups = _groups(nearest, names)
     # SMA gives the name, the model and the serial number. One of them tells the devices apart.
     bands = [row for row in over[:-4:-1] if vendor.device_above and any(row.cells[1:])]
+    serials = [row for row in bands if all(map(str.isdecimal, filter(None, row.cells[1:])))]
     band = max(bands, key=lambda row: len(set(row.cells[1:])), default=None)
+    if band and serials and len(set(band.cells[1:])) > len(set(serials[0].cells[1:])):
+        band = serials[0]
     zones = [found[1] for row in over if (found := _ZONE.search(" ".join(row.cells)[:500]))]
     headers, numbered = [], ""
     for place, name in enumerate(names.cells):

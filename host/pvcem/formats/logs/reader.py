@@ -212,8 +212,8 @@ def sensors_for(files: Sequence[LogFile], device: str) -> list[Feed]:
         serving = [feed for feed in sensors if role in feed.used]
         own = [feed for feed in serving if feed.device in ("", device)]
         # Another string's modules may be at another temperature.
-        lent = role != "module" or not any("ambient" in feed.used for feed in sensors)
-        found += own or (serving if lent and len({f.device for f in serving}) == 1 else [])
+        may_borrow = role != "module" or not any("ambient" in feed.used for feed in sensors)
+        found += own or (serving if may_borrow and len({f.device for f in serving}) == 1 else [])
     return found
 
 

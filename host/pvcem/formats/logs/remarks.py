@@ -30,7 +30,7 @@ _LEFT = {
     "cool": N_("does not warm up in the sun"),
     "apart": N_("far from the other thermometers"),
 }
-# These would have served if their values had been sound, so leaving them deserves a warning.
+# These were left for their values and not for their header, which deserves a warning.
 FAULTY = ("empty", "zero", "both_ways", "counter", "impossible", "hot", "cool", "apart")
 
 # The code and the text of each doubt about a column that was used.

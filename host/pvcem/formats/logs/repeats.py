@@ -72,7 +72,7 @@ def compare(series: Series, earlier: Series) -> Comparison:
 
 
 def drop_known(
-    readings: Readings, path: Path, known: Sequence[tuple[str, Series]], cure: str
+    readings: Readings, path: Path, known: Sequence[tuple[str, Series]], advice: str
 ) -> None:
     """Take out of a file's readings what the named series have. Rival powers are refused."""
     dropped = 0
@@ -83,7 +83,7 @@ def drop_known(
         # The last row of an export may be a mean that was not finished.
         if logged and np.count_nonzero(found.clash) > 2:
             problem = _("{path} and {other} give different powers for the same times.")
-            raise InputError(f"{problem.format(**names)} {cure}")
+            raise InputError(f"{problem.format(**names)} {advice}")
         if found.partly.any():
             series = replace(series, columns=dict(series.columns))
             for column in series.columns.keys() & CARRIERS:

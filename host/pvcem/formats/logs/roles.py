@@ -75,7 +75,7 @@ class Asked:
 
     columns: dict[str, list[Header]] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
-    # Roles that were named for this file alone, and those that must not be guessed in it.
+    # `scoped`: roles named for this file alone. `closed`: roles that must not be guessed in it.
     scoped: set[str] = field(default_factory=set)
     closed: set[str] = field(default_factory=set)
     # The only device whose rows serve a role.

@@ -97,7 +97,7 @@ class Source:
                 data = _GUARDED.sub(rb'"\1\2"', data)
             if b'"' not in data:
                 yield data, self.separator, done
-            elif self.separator != SPACES and _quotes_are_idle(data, self.separator):
+            elif self.separator != SPACES and _quotes_are_needless(data, self.separator):
                 yield data.replace(b'"', b""), self.separator, done
             else:
                 yield _joined(_quoted_rows(decode(data), self.separator)), _UNIT_SEPARATOR, done
@@ -198,7 +198,7 @@ def _plain(data: bytes) -> bytes:
     return data if data.endswith(b"\n") else data + b"\n"
 
 
-def _quotes_are_idle(data: bytes, separator: str) -> bool:
+def _quotes_are_needless(data: bytes, separator: str) -> bool:
     """Whether no pair of quotes holds a separator or a line end."""
     chars = np.frombuffer(data, np.uint8)
     is_quote = chars == ord('"')

@@ -123,7 +123,9 @@ def is_limiting_flag(words: str, unit: str | None) -> bool:
         return True
     state = _STATUS.search(words) or _ENDS_IN_ACTIVE.search(words)
     named = _LIMITING.search(words) or (_LIMIT.search(words) and state)
-    return bool(named and not unit and not _RELATIVE.search(words) and "value" not in words)
+    # In Home Assistant, a "number" is a setting.
+    setting = _RELATIVE.search(words) or "value" in words or words.startswith("number ")
+    return bool(named and not unit and not setting)
 
 
 def is_relative(words: str, unit: str | None) -> bool:
@@ -142,6 +144,8 @@ def names_soc(words: str) -> bool:
 _SAYS_LIMITED = re.compile(
     r"limit|derr?at|curtail|throttl|reduc|restri[cn]|clipping|recort|regulando|desclasific"
     r"|begrenz|abregel|abgeregelt"
+    # In these stages, a solar charger gives the battery only what it can take.
+    r"|\bfloat|flotacion|absorption|absorcion"
 )
 _SAYS_FREE = re.compile(
     r"unlimited|ilimitad|\b(no|not|non|sin|sem|keine?|without) (\w+ )?(limit|derat|reduc|restri)"

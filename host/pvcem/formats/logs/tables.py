@@ -191,7 +191,9 @@ class Scan:
         if not any(_shares_times(columns, rows) for _texts, rows in groups):
             yield from ((" ".join(texts), columns, rows) for texts, rows in groups)
             return
-        more = [h for h in layout.headers if h not in keys and _may_part(layout, h, self._texts)]
+        more = [
+            h for h in layout.headers if h not in keys and _may_name_devices(layout, h, self._texts)
+        ]
         labelled = self._columns(layout, limits, keys + more)
         labelled.read()
         for header in sorted(more, key=lambda h: (not h.meanings & (_PLACE | _DEVICE), h.name)):
@@ -204,7 +206,7 @@ class Scan:
                 if any(_shares_times(labelled, rows) for _texts, rows in parted):
                     continue
                 if not header.meanings & (_PLACE | _DEVICE):
-                    raise _pooled(layout, flag("device", [header], layout.headers))
+                    raise _mixed_devices_error(layout, flag("device", [header], layout.headers))
                 yield from ((" ".join(texts), labelled, rows) for texts, rows in parted)
                 return
         if len(blocks := _titled_blocks(layout)) > 1:
@@ -218,7 +220,7 @@ class Scan:
             steps_s = np.diff(columns.time_s[rows])
             in_order = (steps_s >= 0).all() or (steps_s <= 0).all()
             if not in_order or step_s(columns.time_s[rows]) > 60:
-                raise _pooled(layout, "")
+                raise _mixed_devices_error(layout, "")
         yield from ((" ".join(texts), columns, rows) for texts, rows in groups)
 
     def _channel(
@@ -267,7 +269,7 @@ def _names_device(layout: Layout, header: Header) -> bool:
     return _is_text(layout, header) or (few and words != {"inverter"} and bool(cells))
 
 
-def _may_part(layout: Layout, header: Header, texts: list[Header]) -> bool:
+def _may_name_devices(layout: Layout, header: Header, texts: list[Header]) -> bool:
     numbered = header.meanings & (_PLACE | _DEVICE) and not header.quantity and not header.unit
     return header in texts or bool(numbered and layout.cells(header))
 
@@ -331,10 +333,12 @@ def _titled_blocks(layout: Layout) -> list[Layout]:
     return blocks if len({block.device for block in blocks}) == len(blocks) else []
 
 
-def _pooled(layout: Layout, option: str) -> InputError:
+def _mixed_devices_error(layout: Layout, option: str) -> InputError:
     text = _("{path} has several different rows for each time, as if from several devices.")
-    cure = _("If so, use {option}.") if option else _("Save each one's rows in a file of its own.")
-    return InputError(f"{text} {cure}".format(path=layout.path, option=option))
+    advice = (
+        _("If so, use {option}.") if option else _("Save each one's rows in a file of its own.")
+    )
+    return InputError(f"{text} {advice}".format(path=layout.path, option=option))
 
 
 def _by_owner(channels: list[Channel]) -> dict[str, list[Channel]]:

@@ -167,7 +167,7 @@ def largest(role: str, header: Header, given: str | None) -> float:
 
 
 def _drop_no_data(values: Floats) -> dict[float, int]:
-    """A power of 9999 W is real when others lie near it. Alone, it is a mark."""
+    """Empty the codes for "no data". 9999 W is a real power only if others lie near it."""
     low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
     dropped = {}
     for mark in _NO_DATA:
@@ -266,7 +266,7 @@ def flows_both_ways(channel: Channel) -> bool:
 
 
 def only_rises(channel: Channel, zone: tzinfo) -> bool:
-    """Whether it behaves as an energy counter does, and as no morning's sun can."""
+    """Whether it keeps rising like an energy counter, for longer than a morning's sun does."""
     time_s, values = thinned(channel.time_s, channel.cells)
     steps = np.diff(values)
     restarts = (steps < 0) & (values[1:] <= values[:-1] / 10)

@@ -105,7 +105,7 @@ def import_files(
             if series.source.startswith(IMPORTED) or series.source in {each.source for each in new}
         ]
         if replacing:
-            rivals = {p for p, old in known if p in current and any(_rivals(s, old) for s in new)}
+            rivals = {p for p, old in known if p in current and any(_overlaps(s, old) for s in new)}
             result.replaced += sorted(rivals)
             known = [(path, series) for path, series in known if path not in rivals]
         pending: list[tuple[str, Series]] = []
@@ -141,7 +141,7 @@ def _batches(
         taken = [line for line in owners if owners[line] is owner]
         feeds = [feed for line in taken for feed in line.feeds if feed in mine]
         powers = [feed for feed in feeds if feed not in file.sensors]
-        sensors = _once([feed for feed in feeds if feed in file.sensors], owner)
+        sensors = _without_repeats([feed for feed in feeds if feed in file.sensors], owner)
         if feeds:
             readings = file.readings([*sensors, *([added(powers)] if powers else [])])
             for place, series in enumerate(readings.series):
@@ -150,7 +150,7 @@ def _batches(
             yield Batch(owner, file, [*sensors, *powers], readings)
 
 
-def _once(sensors: list[Feed], owner: Part) -> list[Feed]:
+def _without_repeats(sensors: list[Feed], owner: Part) -> list[Feed]:
     """Several devices' rows may each repeat the same sensor."""
     kept: dict[str, Feed] = {}
     for feed in sensors:
@@ -167,7 +167,7 @@ def _differ(values: Floats, others: Floats) -> bool:
     return bool(np.count_nonzero(abs(values - others) > 1e-6) > 2)
 
 
-def _rivals(series: Series, old: Series) -> bool:
+def _overlaps(series: Series, old: Series) -> bool:
     if not old.source.startswith(IMPORTED):
         return False
     (first_s, last_s), (old_first_s, old_last_s) = span_s(series), span_s(old)
@@ -184,21 +184,21 @@ def _drop_imported(batch: Batch, known: list[tuple[Path, Series]]) -> None:
                 theirs = aligned(series.time_s, old.time_s, old.columns[name])
                 if _differ(series.columns[name], theirs):
                     text = _("{name} already has other sensors' readings for the hours of {path}.")
-                    cure = _("Use --replace to set the earlier import aside.")
+                    advice = _("Use --replace to set the earlier import aside.")
                     raise AlreadyImported(
-                        f"{text} {cure}".format(name=batch.owner.title(), path=path)
+                        f"{text} {advice}".format(name=batch.owner.title(), path=path)
                     )
         for _log, old in (each for each in known if each[1].source == series.source):
-            # What an interrupted import left is a part of the file. Anything else is a rival.
+            # An interrupted import left some of this file's rows. Any other rows were read otherwise.
             if not compare(old, series).same.all() or compare(series, old).partly.any():
                 raise AlreadyImported(
                     _("{path} was imported before, read in another way.").format(path=path)
                     + " "
                     + _("Use --replace to set the earlier import aside.")
                 )
-    cure = _("Use --array if it is another string, or --replace to set the earlier import aside.")
+    advice = _("Use --array if it is another string, or --replace to set the earlier import aside.")
     try:
-        drop_known(batch.readings, path, [(log.name, series) for log, series in known], cure)
+        drop_known(batch.readings, path, [(log.name, series) for log, series in known], advice)
     except InputError as error:
         raise AlreadyImported(str(error)) from None
 

@@ -108,6 +108,7 @@ def analyse(pvcem, tmp_path):
         ("Alarma", "Reducción de potencia", ""),
         ("Curtailment (%)", 15, 0),
         ("I_Status", 5, 4),
+        ("Charger state", "Float", "Bulk"),
     ],
 )
 def test_readings_that_a_column_calls_limited_are_left_out(analyse, header, limited, free):
@@ -138,6 +139,11 @@ RIGHT = {
     "two micro-inverters": history(**channels("hms_este", 3000), **channels("hms_oeste", 2000)),
     "APsystems' channels": history(
         **{f"inverter_7030000{i}_power_ch_{n}": ac(1247 + i + n) for i in (1, 2) for n in (1, 2)}
+    ),
+    "a limit's setting that is not reached": {"Pdc": dc(), "Power derating": 6600},
+    "a battery among SunSpec's modules": history(
+        ac_power=hybrid, mppt_module_0_dcw=dc(3000), mppt_module_1_dcw=dc(2000),
+        mppt_module_2_dcw=CHARGING,
     ),
     "German inputs": {
         "PV-Spannung 1 [V]": volts, "PV-Strom 1 [A]": amps(3000), "Netzspannung [V]": MAINS,
@@ -188,6 +194,11 @@ NO_FAIL = {
     ),
     "a surplus by day only": (
         {"Consumo (Wh)": 0, "Generación (Wh)": lambda h: surplus(h) / 12}, "surplus",
+    ),
+    "a battery with rows of its own": (
+        wide({"Device": "Inverter-1", "Pac (W)": ac(4000), "SOC (%)": ""})
+        + wide({"Device": "Battery-1", "Pac (W)": "", "SOC (%)": 60}).partition("\n")[2],
+        "With a battery",
     ),
     "frozen to the end": ({"DC power (W)": frozen(dc(), last=24)}, "frozen"),
 }  # fmt: skip

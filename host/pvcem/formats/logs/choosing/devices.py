@@ -8,7 +8,7 @@ import numpy as np
 
 from pvcem.core.errors import InputError
 from pvcem.core.i18n import _, num
-from pvcem.formats.logs.feeds import LONE, NAMED, UNSTATED, Feed, rivals
+from pvcem.formats.logs.feeds import LONE, NAMED, UNSTATED, Feed, conflicting_powers
 from pvcem.formats.logs.remarks import Remark
 
 _WHOLE_PLANT = re.compile(r"(?i)(total|sum|suma|all|todos)\b.*|plant|planta|site|system|sistema")
@@ -43,8 +43,8 @@ def settle_powers(feeds: Sequence[Feed]) -> list[Feed]:
                 kept.remove(feed)
                 break
             if not agrees:
-                raise rivals([other, feed])
-    _refuse_twins(kept)
+                raise conflicting_powers([other, feed])
+    _refuse_same_device_twice(kept)
     return kept
 
 
@@ -58,7 +58,7 @@ def _leave_total(total: Feed, devices: list[Feed]) -> None:
             devices[0].doubts.append(Remark("more", name, num(round(1 / sum(shares), 2))))
 
 
-def _refuse_twins(feeds: list[Feed]) -> None:
+def _refuse_same_device_twice(feeds: list[Feed]) -> None:
     """Two kinds of export may each give the same plant or inverter a name of its own."""
     kinds: dict[frozenset[str], dict[str, Feed]] = {}
     for feed in feeds:

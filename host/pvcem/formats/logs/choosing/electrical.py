@@ -20,7 +20,7 @@ from pvcem.formats.logs.choosing.inputs import (
     take_out_batteries,
 )
 from pvcem.formats.logs.choosing.named import named_feed
-from pvcem.formats.logs.feeds import AC, DC, LONE, UNSTATED, Feed, added, rivals, total
+from pvcem.formats.logs.feeds import AC, DC, LONE, UNSTATED, Feed, added, conflicting_powers, total
 from pvcem.formats.logs.remarks import Remark
 from pvcem.formats.logs.roles import ELECTRICAL, flag, several
 from pvcem.formats.logs.tables import DeviceColumns, natural
@@ -113,7 +113,7 @@ class _Choice:
         self._ac_problem: InputError | None = None
 
     def best(self) -> Feed | None:
-        powers = self._sound("power")
+        powers = self._usable("power")
         stated = [c for c in powers if c.header.side == "dc" or _has_role_name(c)]
         unstated = [channel for channel in powers if channel not in stated]
         # Numbered channels are a micro-inverter's DC inputs, if the file has nothing clearer.
@@ -146,7 +146,7 @@ class _Choice:
             # With only a vague name to go by, it has to match the energy in the same file.
             energies = energy_feeds(self._table, self._zone)
             if energies and not any(0.8 < (feed.ratio(each) or 1) < 1.25 for each in energies):
-                raise rivals([feed, *energies[:3]])
+                raise conflicting_powers([feed, *energies[:3]])
         return feed or self._lone()
 
     def _array_power(self, unstated: list[Channel], ac: Feed) -> Feed | None:
@@ -159,10 +159,10 @@ class _Choice:
             return feed
         # It may as well be another inverter's.
         if feed and 0.05 < share < 20:
-            raise rivals([feed, ac])
+            raise conflicting_powers([feed, ac])
         return None
 
-    def _sound(self, role: str) -> list[Channel]:
+    def _usable(self, role: str) -> list[Channel]:
         found = []
         for channel in (
             each for each in self._table.of(role) if each.left not in ("battery", "ac")
@@ -208,7 +208,7 @@ class _Choice:
 
     def _inputs(self, powers: list[Channel]) -> list[Feed]:
         """Each input whose header says DC. A pair with no number is the only input."""
-        voltages, currents = self._sound("voltage"), self._sound("current")
+        voltages, currents = self._usable("voltage"), self._usable("current")
         stated_v, stated_i = ([c for c in each if c.header.side] for each in (voltages, currents))
         # Beside "PV voltage", a plain "Current" may be anything. The reverse is as true.
         if len(voltages) == len(currents) == 1 and (stated_v or stated_i):
@@ -272,7 +272,7 @@ class _Choice:
     def _whole_pair(self, inputs: list[Feed]) -> Feed | None:
         """A DC voltage and current with no number, if they give more than the numbered inputs."""
         voltages, currents = (
-            [c for c in self._sound(role) if c.header.side and not c.header.input]
+            [c for c in self._usable(role) if c.header.side and not c.header.input]
             for role in ("voltage", "current")
         )
         if not (inputs[0].input and len(voltages) == len(currents) == 1):
@@ -291,7 +291,7 @@ class _Choice:
     def _ac(self) -> Feed | None:
         """The whole AC power. Trouble with it matters only if there is no DC."""
         try:
-            found = self._sound("ac_power")
+            found = self._usable("ac_power")
         except InputError as error:
             self._ac_problem = error
             return None
@@ -422,7 +422,7 @@ class _Choice:
         feed.inputs = shown if len(shown) > 1 or feed.doubts else []
         if dead:
             feed.doubts.append(Remark("idle_input", ", ".join(f"PV{each.input}" for each in dead)))
-        voltages = [channel for channel in self._sound("voltage") if channel.header.side == "dc"]
+        voltages = [channel for channel in self._usable("voltage") if channel.header.side == "dc"]
         voltages = [channel for channel in voltages if channel.left != "battery_input"]
         if not confirmed and (missing := missing_inputs(inputs, voltages)):
             feed.doubts.append(Remark("missing_input", ", ".join(f"PV{n}" for n in missing)))
@@ -434,7 +434,7 @@ class _Choice:
         """A power, or a voltage and a current, that do not say AC or DC."""
         table = self._table
         bare = self._one("power", powers, ask=not ac)
-        voltages, currents = self._sound("voltage"), self._sound("current")
+        voltages, currents = self._usable("voltage"), self._usable("current")
         pairs = [
             Feed.of({"voltage": [v], "current": [i]}) for v in voltages[:5] for i in currents[:5]
         ]
@@ -452,7 +452,7 @@ class _Choice:
             if not bare and len(voltages) + len(currents) > 2:
                 self._ask(*(("voltage", voltages) if len(voltages) > 1 else ("current", currents)))
                 raise self._questions[0]
-            raise rivals([*([bare] if bare else []), pairs[0]])
+            raise conflicting_powers([*([bare] if bare else []), pairs[0]])
         if feed is None:
             return None
         feed.rank = DC if ac else UNSTATED
@@ -498,7 +498,7 @@ class _Choice:
         return bool(np.corrcoef(voltage_v, current_a)[0, 1] > -0.3)
 
     def _lone(self) -> Feed | None:
-        found = {role: self._sound(role) for role in ("voltage", "current")}
+        found = {role: self._usable(role) for role in ("voltage", "current")}
         for role, channels in found.items():
             if len(channels) == 1 and channels[0].left == "other" and not all(found.values()):
                 return Feed.of({role: channels}, LONE)

@@ -98,7 +98,7 @@ def from_energy(table: DeviceColumns, channels: list[Channel]) -> Feed:
     power_w[abs(steps_s[place + starts] - span_s) > 0.1 * span_s] = np.nan
     dc = all(channel.header.side == "dc" for channel in channels)
     feed.columns["power_w" if dc else "ac_power_w"] = power_w
-    # Just short of the middle, so that a sensor logged at the same times lends the same row.
+    # Just short of the middle, so that a sensor logged at the same times is read in the same row.
     feed.time_s = feed.time_s + (span_s / 2 - 0.5) * (1 if starts else -1)
     feed.doubt("interval_start" if starts else "interval_end", "meter", num(round(span_s / 60, 1)))
     return feed

@@ -51,7 +51,7 @@ def key_columns(layout: Layout, named: Named) -> dict[str, list[Header]]:
 
 
 def asked_of(scans: Sequence[Scan], named: Named, units: Mapping[str, str]) -> list[Asked]:
-    """A role that is named for all files is guessed in none."""
+    """What the options mean for each table. A role named for all files is never guessed."""
     for key, names in named.items():
         among = [scan for scan in scans if key in for_file(named, scan.layout.path).values()]
         role = key.rpartition(":")[2]
@@ -66,8 +66,10 @@ def asked_of(scans: Sequence[Scan], named: Named, units: Mapping[str, str]) -> l
     found = [_asked(scan, named, units) for scan in scans]
     for role in (role for role in named if role in ROLES and named[role][0].startswith("#")):
         # A position means nothing in a file where that column is plainly something else.
-        alien = [each for each in found if role not in each.scoped and _is_alien(each, role)]
-        if any(each.columns.get(role) and not _is_alien(each, role) for each in found):
+        alien = [
+            each for each in found if role not in each.scoped and _is_other_quantity(each, role)
+        ]
+        if any(each.columns.get(role) and not _is_other_quantity(each, role) for each in found):
             for each in alien:
                 del each.columns[role]
     for scan, asked in zip(scans, found, strict=True):
@@ -78,7 +80,7 @@ def asked_of(scans: Sequence[Scan], named: Named, units: Mapping[str, str]) -> l
     return found
 
 
-def _is_alien(asked: Asked, role: str) -> bool:
+def _is_other_quantity(asked: Asked, role: str) -> bool:
     return any(h.quantity not in (None, ROLES[role].quantity) for h in asked.columns.get(role, ()))
 
 

@@ -68,19 +68,19 @@ class Sensors:
             raise question
         others = [
             self._settle(
-                role, [self._mean(t, role, c) for t in self._tables if (c := self._sound(t, role))]
+                role, [self._mean(t, role, c) for t in self._tables if (c := self._usable(t, role))]
             )
             for role in ("rear", "sensor")
         ]
         return [*light, *air, *modules, *others[0], *others[1]]
 
-    def _sound(self, table: DeviceColumns, role: str) -> list[Channel]:
+    def _usable(self, table: DeviceColumns, role: str) -> list[Channel]:
         """What the user named always serves. The others must behave like their role."""
         found = []
         for channel in sorted(table.of(role), key=lambda each: each.header.name):
             if self._only is not None and channel not in self._only:
                 continue
-            channel.left = "" if channel.named else self._unlike(table, channel)
+            channel.left = "" if channel.named else self._reason_to_leave(table, channel)
             try:
                 if not channel.left and channel.is_empty():
                     channel.left = "empty"
@@ -93,7 +93,7 @@ class Sensors:
                 found.append(channel)
         return found
 
-    def _unlike(self, table: DeviceColumns, channel: Channel) -> str:
+    def _reason_to_leave(self, table: DeviceColumns, channel: Channel) -> str:
         header, words = channel.header, channel.header.meanings
         if channel.role == "irradiance" and "horizontal" in words:
             return "horizontal"
@@ -118,7 +118,7 @@ class Sensors:
 
     def _irradiances(self) -> Iterator[Feed]:
         for table in self._tables:
-            for channel in self._sound(table, "irradiance"):
+            for channel in self._usable(table, "irradiance"):
                 words = channel.header.meanings
                 in_plane = bool(words & {"plane", "module", "array", "dc"})
                 vague = not in_plane and bool(
@@ -139,7 +139,7 @@ class Sensors:
     def _ambients(self) -> Iterator[Feed]:
         for table in self._tables:
             indoors = self._is_indoors(table)
-            for channel in self._sound(table, "ambient"):
+            for channel in self._usable(table, "ambient"):
                 hot_c = percentiles(thinned(channel.time_s, channel.values)[1], 75)[0]
                 if not channel.named and hot_c > (42 if indoors else 50):
                     channel.left = "inside" if indoors else "hot"
@@ -148,7 +148,7 @@ class Sensors:
 
     def _modules(self, light: list[Feed], air: list[Feed]) -> Iterator[Feed]:
         for table in self._tables:
-            found = self._sound(table, "module")
+            found = self._usable(table, "module")
             if found and not found[0].named:
                 found = [channel for channel in found if _warms_up(channel, light, air)]
                 outdoors = any(self.table_of[feed] is not table for feed in air)
@@ -158,7 +158,7 @@ class Sensors:
                         channel.left = "inside"
                     elif modules and channel not in modules:
                         channel.left = "cell"
-                found = _together(table, [c for c in found if c.left == "other"])
+                found = _agreeing_thermometers(table, [c for c in found if c.left == "other"])
             if found:
                 yield self._mean(table, "module", found)
 
@@ -264,7 +264,7 @@ def _sampled(at_s: Floats, feeds: list[Feed], name: str) -> Floats:
     return values
 
 
-def _together(table: DeviceColumns, channels: list[Channel]) -> list[Channel]:
+def _agreeing_thermometers(table: DeviceColumns, channels: list[Channel]) -> list[Channel]:
     """The thermometers that agree. Of two that do not, the user has to say which is right."""
     if len(channels) < 2:
         return channels

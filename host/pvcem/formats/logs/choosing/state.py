@@ -67,7 +67,9 @@ def _check_hybrid_balance(feed: Feed, battery_w: Floats | None) -> None:
 
 def _channels(role: str, table: DeviceColumns, others: Sequence[DeviceColumns]) -> list[Channel]:
     """The device's own, or else those of the plant."""
-    if own := table.states_of(role):
+    own = table.states_of(role)
+    # Where devices share a table, each one's rows leave the others' columns empty.
+    if any(each.texts[1:] or not np.isnan(each.cells).all() for each in own):
         return own
     # A meter's or a battery's status says nothing about the inverter.
     shared = [each for each in others if role not in ("status", "power_limit") or not each.device]
@@ -227,7 +229,9 @@ class _State:
             said = np.array([words.says_limited(text, flag) for text in channel.texts], float)
             limits_w = np.array([words.export_limit_w(text) for text in channel.texts], float)
             codes = self._table.layout.vendor.limited_codes
-            coded = channel.cells != 0 if flag else np.isin(channel.cells, codes)
+            # A "derating" that is never under 100 is a limit's setting, in % or in W.
+            counts = flag and not np.fmin.reduce(channel.cells) >= 100
+            coded = channel.cells != 0 if counts else np.isin(channel.cells, codes)
             values = np.where(np.isnan(channel.cells), said[channel.text_codes], coded)
             # A status that never says "limited" may be unable to, so it clears no reading.
             if (values == 1).any():
