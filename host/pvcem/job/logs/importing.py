@@ -189,7 +189,7 @@ def _drop_imported(batch: Batch, known: list[tuple[Path, Series]]) -> None:
                         f"{text} {advice}".format(name=batch.owner.title(), path=path)
                     )
         for _log, old in (each for each in known if each[1].source == series.source):
-            # An interrupted import left some of this file's rows. Any other rows were read otherwise.
+            # An interrupted import left some of this file's rows. Anything else conflicts.
             if not compare(old, series).same.all() or compare(series, old).partly.any():
                 raise AlreadyImported(
                     _("{path} was imported before, read in another way.").format(path=path)

@@ -90,7 +90,7 @@ class _Balance:
         self._time_s, rows = side_by_side([feed.power for feed in feeds if feed.power])
         self._power_w = {feed: row * _sign(feed) for feed, row in zip(feeds, rows, strict=True)}
         self._totals_w = [self._power_w[feed] for feed in totals]
-        self._ac_w = ac and abs(self._power_w[ac])
+        self._ac_w = abs(self._power_w[ac]) if ac else None
 
     def _others_w(self, feed: Feed) -> Floats:
         return np.asarray(sum(self._power_w[each] for each in self._live if each is not feed))
@@ -193,7 +193,7 @@ def missing_inputs(inputs: Sequence[Feed], voltages: Sequence[Channel]) -> list[
 def share_drifts(part: Feed, whole: Feed) -> bool:
     """Whether an input's share of the power changes through the day."""
     over, under = (part.power, whole.power) if part is not whole else (None, None)
-    shares = ratios(over, under) if over and under else ()
+    shares = ratios(over, under) if over and under else np.zeros(0)
     if len(shares) < 10:
         return False
     low, middle, high = percentiles(shares, 15, 50, 85)

@@ -16,6 +16,7 @@ from pvcem.formats.logs.roles import ROLES, STATE_ROLES
 from pvcem.formats.logs.tables import DeviceColumns
 from pvcem.formats.logs.timing import grid_meter_file
 from pvcem.formats.logs.values import Channel, held, ratio, step_s, thinned
+from pvcem.formats.logs.words import Unit
 
 # A battery whose power never passes this is idle, or is not there.
 _IDLE_W = 50
@@ -123,7 +124,7 @@ class _State:
 
     def _converted(self, channel: Channel) -> Floats | None:
         values, time_s = channel.values, channel.time_s
-        text, unit = words.words_in(channel.header), channel.unit and channel.unit.quantity
+        text, unit = words.words_in(channel.header), _quantity(channel.unit)
         if channel.role in ("battery", "grid", "load") and _is_energy(channel):
             known = thinned(time_s, values)[1]
             if known.any() and np.count_nonzero(np.diff(known) < 0) <= len(known) / 50:
@@ -224,7 +225,7 @@ class _State:
     def _status(self) -> dict[str, Floats | None]:
         limited, export_limit_w = None, None
         for channel in self._found["status"]:
-            unit = channel.header.unit and channel.header.unit.quantity
+            unit = _quantity(channel.header.unit)
             flag = words.is_limiting_flag(words.words_in(channel.header), unit)
             said = np.array([words.says_limited(text, flag) for text in channel.texts], float)
             limits_w = np.array([words.export_limit_w(text) for text in channel.texts], float)
@@ -251,7 +252,7 @@ class _State:
         running = self._power_w > np.fmax.reduce(self._power_w) / 4
         for role in ("power_limit", "export_limit"):
             for channel, values in self._read(role).items():
-                name, unit = ROLES[role].column, channel.unit and channel.unit.quantity
+                name, unit = ROLES[role].column, _quantity(channel.unit)
                 small = not unit and np.nanmax(values) <= 110 and role == "power_limit"
                 if small or words.is_relative(words.words_in(channel.header), unit):
                     name = "power_limit_percent"
@@ -302,8 +303,12 @@ class _State:
                 feed.doubt("maybe_surplus", feed.main_role)
 
 
+def _quantity(unit: Unit | None) -> str | None:
+    return unit.quantity if unit else None
+
+
 def _is_energy(channel: Channel) -> bool:
-    unit = channel.unit and channel.unit.quantity
+    unit = _quantity(channel.unit)
     return words.holds_energy(words.words_in(channel.header), unit) and (
         bool(unit) or not channel.named
     )
