@@ -18,7 +18,7 @@ from pypdf import PdfReader
 from tests.host.signing import certificates
 from tests.host.skyline import scenes
 
-# Two parts of Windows that Wine 8 lacks: their exports, and their C. They go into Wine's own folder.
+# The exports and the C of two parts of Windows that Wine 8 lacks. They go into Wine, not the zip.
 MISSING_IN_WINE = {
     "bcryptprimitives": (
         ["ProcessPrng"],
@@ -87,9 +87,8 @@ def use(top):
     yield expect(f"skyline, median error {error_deg:.2f}°", error_deg < 1)
 
     pvcem("plant", "strings", job, "--template", "lista.xlsx")
-    yield expect(
-        "workbook", not pvcem("plant", "strings", job, "--import", "lista.xlsx", "--json")["added"]
-    )
+    imported = pvcem("plant", "strings", job, "--import", "lista.xlsx", "--json")
+    yield expect("workbook", imported["arrays"] and not imported["added"])
     yield expect("no board", "--port" in pvcem("board", "install", statuses=(2,)))
 
 

@@ -222,6 +222,12 @@ def _sheet(table: Table, top: int) -> PlantSheet:
         text = _("{path}: these columns were not used: {names}.")
         names = short_list(unused, 12)
         sheet.warnings.append(Notice("columns_unused", text.format(path=path.name, names=names)))
+    for role in ("parallel", "length_m", "section_mm2", "flash_w"):
+        blank = [str(row.line) for row in sheet.rows if role not in row.cells]
+        if 0 < len(blank) < len(sheet.rows):
+            text = _("{path}: “{header}” has no value on these lines: {lines}.")
+            text = text.format(path=path.name, header=sheet.headers[role], lines=short_list(blank))
+            sheet.warnings.append(Notice("cells_blank", text))
     if notes:
         text = _("{path}: these lines were skipped as totals or notes: {lines}.")
         lines = short_list(notes, 12)

@@ -16,8 +16,8 @@ _NUMBERED = re.compile(
 
 
 def name_key(name: str) -> str:
-    """Names that differ only in case, accents or spacing are the same."""
-    return " ".join(fold_accents(name).split())
+    """Names that differ only in case, accents, spacing or a final period are the same."""
+    return " ".join(fold_accents(name).split()).rstrip(".")
 
 
 def number_in(name: str) -> str | None:

@@ -3,35 +3,52 @@
 import shlex
 import shutil
 import zipfile
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from pvcem.job.folder import JobFolder
+from pvcem.job.logs.typed import typed_row
+from pvcem.job.logs.writer import LogWriter
+from pvcem.job.model import Job, Site
+from pvcem.job.module import Module
+from pvcem.job.plant import Array, Plane
 from pvcem.job.staging import Staging
 from pvcem.job.string_tests import stored_tests
 from pvcem.job.survey import Obstacle
 
 
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    job = Job(
+        site=Site(name="a", latitude_deg=40.4168, longitude_deg=-3.7038),
+        modules=[Module(model="M", power_w=450)],
+        planes=[Plane(tilt_deg=30, azimuth_deg=0)],
+        arrays=[Array(name=name, series=10) for name in ("R 1", "R 2")],
+    )
+    return JobFolder.create(tmp_path_factory.mktemp("original"), job).path
+
+
 @pytest.fixture
-def run(pvcem, tmp_path, monkeypatch):
+def run(pvcem, original, tmp_path, monkeypatch):
     """Jobs a and b: copies of a plant with two strings of 4,500 W."""
     monkeypatch.chdir(tmp_path)
 
     def run(line):
         return pvcem(*shlex.split(line), "--json")
 
-    assert run("new a --lat 40.4168 --lon -3.7038 --tilt 30 --azimuth 0").status == 0
-    assert run("plant module a --model M --power 450").status == 0
-    assert run("plant strings a --name R --count 2 --series 10").status == 0
-    shutil.copytree("a", "b")
+    for name in "ab":
+        shutil.copytree(original, name)
     return run
 
 
-def measure(run, job, name, power_w, day="2026-06-18"):
+def measure(job, name, power_w, day="2026-06-18"):
+    folder = JobFolder.open(Path(job))
+    values = {"irradiance_w_m2": 1000, "module_c": 25, "power_w": power_w}
     for minute in (10, 15, 20):
-        line = f"add {job} --array '{name}' --irradiance 1000 --module-temp 25 --dc-power {power_w}"
-        assert run(f"{line} --at '{day} 14:{minute}'").json
+        with closing(LogWriter(folder, folder.job.find_array(name).id)) as writer:
+            writer.append([typed_row(values, f"{day} 14:{minute}", 0, folder.job.site.zone())])
 
 
 def powers(run, job="a"):
@@ -75,8 +92,8 @@ def merged(run, line="merge a b"):
 
 @pytest.mark.parametrize("other", ["b", "b.zip"])
 def test_each_crew_measures_one_string(run, other):
-    measure(run, "a", "R 1", 4200)
-    measure(run, "b", "R 2", 3300)
+    measure("a", "R 1", 4200)
+    measure("b", "R 2", 3300)
     run("plant site b --client Comunidad")
     run("repair b --array 'R 2' --at '2026-06-18 10:00' --note Connector")
     for name, text in (("a/photos/1.txt", "a"), ("b/photos/1.txt", "b"), ("b/photos/ñ.txt", "c")):
@@ -96,7 +113,7 @@ def test_strings_added_on_both_laptops_keep_their_own_readings(run):
     for name, string, azimuth, power_w in (("a", "East", -90, 4000), ("b", "West", 90, 3000)):
         run(f"plant plane {name} --name {string} --tilt 20 --azimuth {azimuth}")
         run(f"plant strings {name} --name {string} --plane {string} --series 10")
-        measure(run, name, string, power_w)
+        measure(name, string, power_w)
         run(f"test {name} --array {string} --insulation {power_w}")
     alone = powers(run) | {"West": powers(run, "b")["West"]}
     assert not merged(run)["conflicts"]
@@ -140,9 +157,9 @@ def test_two_tests_with_one_time_wait_for_a_choice(run):
 )
 def test_a_conflict_is_shown_until_it_is_settled(run, choice, tilt_deg):
     run("plant plane b --tilt 25")
-    measure(run, "b", "R 2", 4200)
+    measure("b", "R 2", 4200)
     (conflict,) = merged(run)["conflicts"]
-    assert conflict["message"] == "Plane 1, Tilt: 30° in this job, 25° in the other copy."
+    assert conflict["message"] == "Plane 1 › Tilt: 30° in this job, 25° in the other copy."
     assert (run("merge a b").status, job().planes[0].tilt_deg) == (1, 30)
     assert "merge_conflict" in codes(run) and powers(run)["R 2"]
     assert run(f"merge a {choice}").status == 0
@@ -153,7 +170,7 @@ def test_a_conflict_is_shown_until_it_is_settled(run, choice, tilt_deg):
 def test_two_sensors_constants_are_not_mixed(run):
     edit("a", lambda job: job.instruments.irradiance.enter("mv_at_1000_w_m2", "60"))
     edit("b", lambda job: job.instruments.irradiance.enter("mv_at_1000_w_m2", "75"))
-    measure(run, "b", "R 2", 4200)
+    measure("b", "R 2", 4200)
     before = contents("a")
     assert "60 mV in this job, 75 mV" in run("merge a b").error
     assert contents("a") == before
@@ -176,12 +193,12 @@ def test_two_skylines_of_one_name_keep_their_photos(run):
 @pytest.mark.parametrize("ahead", ["a", "b"])
 def test_last_visits_readings_stay_out_of_the_next(run, ahead):
     behind = "ab".replace(ahead, "")
-    measure(run, behind, "R 1", 4400)
-    measure(run, behind, "R 2", 4000, "2026-09-18")
+    measure(behind, "R 1", 4400)
+    measure(behind, "R 2", 4000, "2026-09-18")
     assert run(f"visit {ahead} --new --date 2026-09-18").status == 0
     edit(ahead, lambda job: job.visits[0].enter("date", "2026-06-18"))
     edit(behind, lambda job: job.visits[0].enter("date", "2026-06-18"))
-    measure(run, ahead, "R 1", 3000, "2026-09-18")
+    measure(ahead, "R 1", 3000, "2026-09-18")
     alone = powers(run, ahead)["R 1"]
     assert "logs_of_ended_visit" in {each["code"] for each in merged(run)["warnings"]}
     assert powers(run)["R 1"] == alone
@@ -190,7 +207,7 @@ def test_last_visits_readings_stay_out_of_the_next(run, ahead):
 
 
 def test_a_log_that_grew_is_taken_whole(run):
-    measure(run, "b", "R 1", 4200)
+    measure("b", "R 1", 4200)
     for log in Path("b/readings").iterdir():
         put(f"a/readings/{log.name}", log.read_text().partition("\n")[0] + "\n")
     merged(run)
@@ -199,18 +216,22 @@ def test_a_log_that_grew_is_taken_whole(run):
 
 def test_a_conflict_copy_of_the_settings_is_named_until_it_is_merged(run):
     run("plant site b --client Comunidad")
+    run("plant strings b --name New --series 10")
+    measure("b", "New", 4200)
+    shutil.copytree("b/readings", "a/readings", dirs_exist_ok=True)
     copy = shutil.copy("b/job.toml", "a/job (conflicted copy 2026-06-18).toml")
     assert "conflict_copy" in codes(run)
     merged(run, f"merge a '{copy}'")
     assert job().site.client == "Comunidad" and "conflict_copy" not in codes(run)
+    assert len(JobFolder.open(Path("a")).logs(job().find_array("New").id)) == 3
 
 
 @pytest.mark.parametrize("name", ["{}-LAPTOP.csv", "{} (conflicted copy).csv"])
 def test_a_conflict_copy_of_an_earlier_log_is_left_out(run, name):
-    measure(run, "a", "R 1", 4900)
+    measure("a", "R 1", 4900)
     logs = list(Path("a/readings").iterdir())
     run("visit a --new")
-    measure(run, "a", "R 1", 3500, "2026-09-18")
+    measure("a", "R 1", 3500, "2026-09-18")
     before = powers(run)
     for log in logs:
         shutil.copy(log, log.with_name(name.format(log.stem)))
@@ -241,7 +262,7 @@ def test_a_zip_made_on_windows(run):
 
 
 def test_an_interrupted_merge_changes_nothing(run, monkeypatch):
-    measure(run, "b", "R 2", 4200)
+    measure("b", "R 2", 4200)
     run("plant plane b --tilt 25")
     before = contents("a")
 
@@ -251,3 +272,15 @@ def test_an_interrupted_merge_changes_nothing(run, monkeypatch):
     monkeypatch.setattr(Staging, "write", interrupt)
     assert run("merge a b").status == 130
     assert contents("a") == before
+
+
+def test_one_file_imported_in_two_ways_counts_once(run):
+    for name, power_w in (("a", 4000), ("b", 3000)):
+        rows = [f"2026-06-18 14:{minute},1000,25,{power_w}" for minute in range(10, 30)]
+        put(f"{name}/readings/a1_20260618-141000_import-7.csv", "\n".join(rows))
+    assert run("merge a b").status == 1
+    assert list(contents("a/readings")) == list(contents("b/readings"))
+    merged(run, "merge a b --keep other")
+    (log,) = JobFolder.open(Path("a")).logs()
+    assert log.read_text().endswith("3000")
+    assert [text[-4:] for text in contents("a/readings/replaced").values()] == [b"4000"]

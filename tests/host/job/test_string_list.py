@@ -18,6 +18,8 @@ ENGLISH = (
     "R1,INV-1,MPPT 1,Este,18,1,42.5,6,890\nR2,,MPPT 2,Oeste,17,2,60,4,840\nR3,INV-2,A,Este,3,1,,\n"
     "Total,,,,38\n"
 )
+# As a spreadsheet saves a header with a line break in it.
+WRAPPED = LIST.replace("Módulos en serie", '"Módulos\nen serie"').replace(";este;", ";Este.;")
 STRINGS = [
     ("R1", "INV-1", 1, "Este", 18, 1, 42.5, 6),
     ("R2", "INV-1", 2, "Oeste", 17, 2, 60, 4),
@@ -62,7 +64,7 @@ def codes(outcome):
     return {warning["code"] for warning in outcome.json["warnings"]}
 
 
-@pytest.mark.parametrize("text", [LIST, ENGLISH])
+@pytest.mark.parametrize("text", [LIST, ENGLISH, WRAPPED])
 def test_a_list_in_either_language_makes_the_plant_once(read, tmp_path, text):
     assert read(text).json["declared_w"] == (18 + 34 + 3) * 450
     assert strings(tmp_path) == STRINGS

@@ -51,7 +51,12 @@ class _Matcher:
             if (own := logs.get(path.name)) and (begins_with(own, path) or begins_with(path, own))
         }
         self._shared |= {array_id for array_id, _test in _tests(self._job) & _tests(other.job)}
-        self._in_use = {*map(owner_of, logs.values()), *(part.id for part in self._job.parts())}
+        self._in_use = {part.id for part in self._job.parts()}
+        self._logged = set(map(owner_of, logs.values()))
+        # In a sync folder, the other laptop's logs are here already, under the ids that it gave.
+        self._is_synced = other.folder is None
+        if not self._is_synced:
+            self._in_use |= self._logged
         self._in_use |= {array_id for array_id, _test in _tests(self._job)}
         self._in_use |= {repair.array_id for repair in self._job.repairs}
         self._in_use |= {record.id for visit in self._job.visits for record in visit.results}
@@ -95,8 +100,8 @@ class _Matcher:
         self._give_ids(kind, theirs, all_mine)
 
     def _give_ids(self, kind: type[Part], new: dict[str, Part], own: dict[str, Part]) -> None:
-        taken = {*self._in_use, *(part.id for part in self._other.parts())}
-        free, apart, back = self._job.unused_ids(kind, taken), [], []
+        taken = {*self._in_use, *self._logged, *(part.id for part in self._other.parts())}
+        free, apart, back, mixed = self._job.unused_ids(kind, taken), [], [], []
         for part_id, part in new.items():
             deleted_here = part_id in self._shared and part_id not in own
             clashes = part_id in self._in_use and not deleted_here
@@ -105,11 +110,18 @@ class _Matcher:
                 back.append(part.title())
             elif part_id in own:
                 apart.append(f"{own[part_id].title()} ≠ {part.title()}")
+                if self._is_synced and part_id in self._logged:
+                    mixed.append(f"{own[part_id].title()} ({part_id} → {self._ids[part_id]})")
         text = _(
             "Each copy has its own part under the same id, and both were kept: {names}. "
             "If one is only the other renamed, delete it."
         )
         self._outcome.warn("parts_kept_apart", text, apart)
+        text = _(
+            "The other laptop's logs may have been filed under these strings: {names}. In the "
+            "readings folder, change the id at the start of each such log's name."
+        )
+        self._outcome.warn("logs_mixed", text, mixed)
         text = _("These had been deleted here, and came back from the other copy: {names}.")
         self._outcome.warn("parts_restored", text, back)
 

@@ -42,7 +42,7 @@ class Where:
 
     def under(self, key: object, words: str = "") -> "Where":
         return Where(
-            f"{self.setting}.{key}".lstrip("."), ", ".join(filter(None, (self.words, words)))
+            f"{self.setting}.{key}".lstrip("."), " › ".join(filter(None, (self.words, words)))
         )
 
 
@@ -94,14 +94,14 @@ class SettingsJoiner:
         for position, (one, other) in enumerate(zip_longest(own, theirs, fillvalue=blank), 1):
             place = where.under(f"{key}.{position}", f"{label} #{position}")
             take = bool(other and not one)
-            if take:
-                self._outcome.filled.append(place.words)
-            elif other and one != other:
+            if one and other and one != other:
                 words = str(one), str(other)
                 take = (
                     self._outcome.decide(place.setting, (one, other), place.words, words) == "other"
                 )
             joined.append(other if take else one)
+        if sum(map(bool, joined)) > sum(map(bool, own)):
+            self._outcome.filled.append(where.under(key, label).words)
         own[:] = joined
 
     def join_entries(self, own: list[Any], theirs: list[Any], where: Where) -> None:
@@ -133,7 +133,7 @@ class SettingsJoiner:
             return entry.name
         subject = entry.array_id if isinstance(entry, Repair) else entry.subject
         about = getattr(entry, "text", "") or getattr(entry, "key", "")
-        return ", ".join(filter(None, (self._job.subject_name(subject), about)))
+        return " › ".join(filter(None, (self._job.subject_name(subject), about)))
 
     def summary(self, section: Section, other: Section) -> str:
         """Its values that differ from the other's, in words."""
