@@ -19,6 +19,11 @@ from pvcem.tui.widgets.editors import Picker
 _AUTOMATIC, _UNDECIDED = "", "?"
 
 
+def _shown(name: str) -> str:
+    """All of Home Assistant's entities begin alike, and the line is short."""
+    return name.removeprefix("sensor.")
+
+
 class _Line(Container):
     def __init__(self, log: Layout, headers: Sequence[Header], role: str, label: str) -> None:
         super().__init__(classes="line")
@@ -50,9 +55,11 @@ class _Line(Container):
         groups += [list(doubtful)] if doubtful and self.role in COMBINED else []
         groups += [[header] for header in rest if header not in doubtful]
         self._groups = {"+".join(f"#{h.place + 1} {h.text}" for h in g): g for g in groups}
-        first = {_AUTOMATIC: listed(list(used), 2) or blank}
+        first = {_AUTOMATIC: listed(list(map(_shown, used)), 2) or blank}
         first = {_UNDECIDED: "! " + _("Choose one")} if doubtful else first
-        names = {key: " + ".join(h.name for h in group) for key, group in self._groups.items()}
+        names = {
+            key: " + ".join(_shown(h.name) for h in group) for key, group in self._groups.items()
+        }
         self.column.options = first | names | {NONE: _("Leave it out")}
         self._groups[_AUTOMATIC] = [header for header in self._headers if header.name in used]
         self.column.put(next(iter(first)))
