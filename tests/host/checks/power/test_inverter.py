@@ -70,7 +70,7 @@ def test_a_reading_does_not_count_while_the_inverter_says_so_or_is_at_its_rating
     assert "says that it is limiting. Lift the export limit" in result.latest.text
     at_rating = analyse(*logs()[:2], job=two_inputs(8200))
     assert (at_rating.verdict, at_rating.rejected) == ("not_evaluated", {"clipping": 300})
-    assert "8200 W. Switch some of its strings off" in at_rating.advice
+    assert "8200 W. Switch some of its strings off" in at_rating.verdict_note
 
 
 def test_the_data_rule_still_catches_a_limit_that_the_inverter_hides():
@@ -120,13 +120,13 @@ def test_behind_optimisers_the_ac_power_is_used_and_only_for_a_whole_inverter():
     result = analyse(plane, inverter, job=whole)
     assert (result.p_stc_w, result.method) == (TRUE_W, "ac")
     assert "optimisers" in result.warnings[0].message
-    assert "measured together" in analyse(plane, inverter, job=shared).advice
+    assert "measured together" in analyse(plane, inverter, job=shared).verdict_note
 
 
 def test_a_planes_log_lends_even_to_the_same_boards_and_is_no_reading_itself():
     plane, _inverter, current_a = logs()
     unmeasured = analyse(plane)
-    assert (unmeasured.rejected, unmeasured.advice[:11]) == ({}, "No readings")
+    assert (unmeasured.rejected, unmeasured.verdict_note[:11]) == ({}, "No readings")
     own = Series(plane.source, plane.time_s[:100], {"power_w": 500 * current_a[:100]})
     result = analyse(plane, own)
     assert (result.p_stc_w, result.accepted, result.rejected) == (TRUE_W, 100, {})
