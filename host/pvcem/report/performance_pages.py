@@ -57,7 +57,7 @@ def _daily_figure(result: PerformanceResult) -> Figure:
     def paint(canvas: Canvas) -> None:
         width, size = _WIDTH - _LEFT - 1, 2 if last - first < 45 else 1
         top = Plot(canvas, (_LEFT, 48, width, 50), span, range_pct)
-        top.axes(dict.fromkeys(dates, ""), round_ticks(*range_pct, 5), y_title="PR (%)")
+        top.axes(dict.fromkeys(dates, ""), round_ticks(*range_pct), y_title="PR (%)")
         below = Plot(canvas, (_LEFT, 12, width, 30), span, (0, most_kwh))
         below.axes(dates, round_ticks(0, most_kwh, 3), y_title="kWh")
         left_out = []

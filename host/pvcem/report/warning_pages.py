@@ -31,7 +31,7 @@ _PRINTED_WHOLE = {
     *("fallback", "wide_window", "outside_spain", "no_similar_table", "table_v5_misprint"),
     *(
         "slope_credited",
-        "days_disagree",
+       ,
     ),
 }
 # A full stop after a capital is an initial's, as in "S.L.", unless the capital is a unit.
@@ -63,6 +63,9 @@ def _statement(notice: Notice, result: JobResult) -> str:
     """A warning says what is wrong in its first sentence, and then how to put it right."""
     if notice.code in _PRINTED_WHOLE:
         return notice.message
+    if notice.code == "days_disagree":
+        # Only its last sentence is advice.
+        return " ".join(_SENTENCE_END.split(notice.message)[:-1]) or notice.message
     message = notice.message
     for name in (part.title() for part in result.job.parts()):
         # A full stop inside a name ends no sentence.

@@ -263,6 +263,7 @@ async def test_the_app_signs_and_packs_the_dossier_and_keeps_no_password(job):
         assert PASSWORD not in d.text
         await d.press("enter")
         await d.until(f"Signed by {INSTALLER}")
+        await d.until("revoked")
         await d.press("f3")
         await d.until("The client's digital signature")
     assert ONCE in zipfile.ZipFile(job / "dossier.zip").namelist()
