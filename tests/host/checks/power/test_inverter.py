@@ -116,7 +116,7 @@ def test_behind_optimisers_the_ac_power_is_used_and_only_for_a_whole_inverter():
     plane, inverter, _current = logs(reads=1.1)
     inverter.columns["inverter_ac_w"] /= 2
     for job in (whole := lossless_job(), shared := two_inputs()):
-        job.inverters[0].optimisers = True
+        job.inverters[0].kind = "optimisers"
     result = analyse(plane, inverter, job=whole)
     assert (result.p_stc_w, result.method) == (TRUE_W, "ac")
     assert "optimisers" in result.warnings[0].message
