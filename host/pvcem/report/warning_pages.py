@@ -29,10 +29,7 @@ _NOT_FOR_THE_CLIENT = {
 _PRINTED_WHOLE = {
     *("fill_overridden", "table_overridden", "characters_missing", "opinions_disagree"),
     *("fallback", "wide_window", "outside_spain", "no_similar_table", "table_v5_misprint"),
-    *(
-        "slope_credited",
-       ,
-    ),
+    *("slope_credited",),
 }
 # A full stop after a capital is an initial's, as in "S.L.", unless the capital is a unit.
 _SENTENCE_END = re.compile(r"(?:(?<=[^A-Z]\.)|(?<=[ °k][CWVA]\.)) (?=[A-ZÁÉÍÓÚ¿])")
