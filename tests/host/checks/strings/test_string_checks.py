@@ -268,7 +268,7 @@ def test_an_untested_string_keeps_the_plant_from_passing():
 
 def test_behind_optimisers_voc_and_isc_are_not_judged():
     job = plant()
-    job.inverters[0].optimisers = True
+    job.inverters[0].kind = "optimisers"
     record(job, 0, voc_v=12, isc_a="")
     result = check_strings(job)
     assert (result.verdict, list(result.rows[0].verdicts), result.cold) == (
