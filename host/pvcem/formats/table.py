@@ -16,6 +16,9 @@ SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _TIME = re.compile(r"\d+[-/:][\d/:. TZ+-]+")
 _TORN = re.compile(r"\d+\s+-?\d+")
+_OPEN_QUOTE = re.compile(r'(^|[,;\t|])"([^"]|"")*$')
+_CLOSING_QUOTE = re.compile(r'([^"]|"")*"([,;\t|]|$)')
+_MOST_WRAPPED = 40
 
 
 @dataclass(frozen=True)
@@ -97,11 +100,23 @@ def read_tables(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> list[Table]:
 
 def parse_table(text: str, path: Path, separator: str | None = None) -> Table:
     """The table in text that was already read. `path` is for messages."""
-    lines = ["" if line.startswith("```") else line for line in text.split("\n")]
+    lines = ["" if line.startswith("```") else line for line in _unwrapped(text.split("\n"))]
     separator = separator or find_separator(lines)
     if lines[0].strip('"').lower().startswith("sep="):
         lines[0] = ""
     return _table(path, [split_line(line, separator) for line in lines], separator)
+
+
+def _unwrapped(lines: list[str]) -> list[str]:
+    """A spreadsheet quotes a cell that has line breaks. Its row is joined, on its first line."""
+    for first, line in enumerate(lines):
+        if line.count('"') % 2 and _OPEN_QUOTE.search(line):
+            following = lines[first + 1 : first + _MOST_WRAPPED]
+            odd = [n for n, each in enumerate(following, 1) if each.count('"') % 2]
+            if odd and _CLOSING_QUOTE.match(following[odd[0] - 1]):
+                lines[first] = " ".join([line, *following[: odd[0]]])
+                lines[first + 1 : first + 1 + odd[0]] = [""] * odd[0]
+    return lines
 
 
 def split_line(line: str, separator: str) -> list[str]:
