@@ -18,10 +18,7 @@ _NOT_FOR_THE_CLIENT = {
     *("plane_unused", "slope_unused", "offset_unused", "roof_incomplete", "hours_need_site"),
     *("obstacle_in_the_north", "simulated", "voc_too_high", "inspection_fault"),
     *("reception_fault", "reception_incomplete", "declared_hours_stop", "reservation_lapsed"),
-    *(
-        "log_unused",
-        "photo_missing",
-    ),
+    *("log_unused", "photo_missing"),
     # The table of string tests has these below it.
     *(f"string_{code}" for code in (*CAUSES, *DOUBTS)),
 }
@@ -29,7 +26,7 @@ _NOT_FOR_THE_CLIENT = {
 _PRINTED_WHOLE = {
     *("fill_overridden", "table_overridden", "characters_missing", "opinions_disagree"),
     *("fallback", "wide_window", "outside_spain", "no_similar_table", "table_v5_misprint"),
-    *("slope_credited",),
+    "slope_credited",
 }
 # A full stop after a capital is an initial's, as in "S.L.", unless the capital is a unit.
 _SENTENCE_END = re.compile(r"(?:(?<=[^A-Z]\.)|(?<=[ °k][CWVA]\.)) (?=[A-ZÁÉÍÓÚ¿])")
