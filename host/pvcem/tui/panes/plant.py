@@ -84,7 +84,7 @@ class PlantPane(Pane):
             "power_w": lambda _w: self._contradiction_note(),
             "imp_a": lambda _a: self._contradiction_note(),
         }
-        self._saved: list[Module | Inverter] = []
+        self._saved: list[Any] = []
         self._read_saved()
         self._forms = {
             name: Form(
