@@ -33,6 +33,8 @@ _DOUBT_PX = 3 * PX_PER_DEG
 # Slopes of straight edges that are looked for, and half the least length of one.
 _SLOPES = (0, 0.25, -0.25, 0.5, -0.5, 0.75, -0.75, 1, -1)
 _HALF_EDGE_PX = 8
+# How far beside an upright edge the surfaces are compared.
+_SIDE_PX = 4 * PX_PER_DEG
 _BARRED = 1e3
 
 Rows = NDArray[np.intp]
@@ -301,8 +303,12 @@ def _walls_past_the_top(
         if right - left_end > 2 * PX_PER_DEG or not sides[left_end:right].any():
             continue
         before, after = max(left, left_end - 3), min(right + 2, right_end - 1)
-        if not _differ(colours[:, high[:, before]], before, after):
-            # A mast, with the same sky on both sides.
+        upper = colours[:, high[:, before]]
+        step = _step_across(upper, before, after)
+        blues = np.median(upper[2, :, max(before - _SIDE_PX, 0) : after + _SIDE_PX], axis=0)
+        # A mast is darker than what lies on either side, and that is the same sky.
+        may_be_a_mast = blues.min() < min(blues[0], blues[-1]) - 8
+        if may_be_a_mast and step < 4:
             continue
         lead = skyness(before) - skyness(after)
         # Sky usually fills more of the view than one wall does.
@@ -310,17 +316,23 @@ def _walls_past_the_top(
         wall, sky = slice(left_end, right_end), slice(left, left_end)
         if lead < 0:
             wall, sky = slice(left, right), slice(right, right_end)
-        blocked[wall] = True
-        unsure[sky] |= abs(lead) < 6
+        if may_be_a_mast and step < 10:
+            unsure[wall] = True
+        else:
+            blocked[wall] = True
+            unsure[sky] |= abs(lead) < 6
     return blocked, unsure
 
 
-def _differ(colours: Values, left: int, right: int) -> bool:
-    """Whether two columns differ by more than the sky changes over as short a way beside them."""
-    gap, last = right - left, colours.shape[2] - 1
-    columns = np.clip([left - gap, left, right, right + gap], 0, last)
-    before, across, after = np.median(np.diff(colours[:, :, columns]), axis=1).T
-    return bool(np.abs(across - np.median([before, after, 0 * after], axis=0)).max() > 2)
+def _step_across(colours: Values, left: int, right: int) -> float:
+    """How much the surfaces beside two columns differ, less the sky's own slope."""
+    starts = np.array([left - 2 * _SIDE_PX, left - _SIDE_PX, right, right + _SIDE_PX])
+    columns = np.clip(starts[:, None] + np.arange(_SIDE_PX), 0, colours.shape[2] - 1)
+    # The brightest of each row, so that a mast or a wire does not count.
+    samples = np.median(colours[:, :, columns].max(-1), axis=1)
+    before, step, after = np.diff(samples).T
+    slope = np.median([before, after, 0 * after], axis=0)
+    return float(np.abs(step - slope * (right - left + _SIDE_PX) / _SIDE_PX).max())
 
 
 def _is_landscape(colours: Values, seen: Mask, line: Rows, known: Mask) -> bool:
