@@ -3,6 +3,7 @@
 import sys
 import time
 from contextlib import closing, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,9 +20,8 @@ from pvcem.cli.common import (
     option,
 )
 from pvcem.core.errors import InputError
-from pvcem.core.fields import Choice, Whole
+from pvcem.core.fields import Whole
 from pvcem.core.i18n import N_, _, num
-from pvcem.link.inverter.known import FAMILIES, MAKERS
 from pvcem.simulator.scenarios import SCENARIO
 
 if TYPE_CHECKING:
@@ -31,7 +31,21 @@ if TYPE_CHECKING:
 _UNIT = Whole(N_("Modbus unit"), "", 0, 255, hint=N_("Found if not given"))
 _FIGURES = ("voltage_v", "current_a", "power_w")
 _HOUSE = ("battery_w", "battery_soc_percent", "grid_import_w", "export_limit_w", "power_limit_w")
-_MAP = Choice(N_("Register map"), dict.fromkeys([*FAMILIES, "sunspec-float", "sunspec-700"], ""))
+
+
+class _MakerOption(click.Option):
+    """Its help lists the makers, which are slow to load and so are loaded only for that."""
+
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        del self.metavar
+
+    @cached_property
+    def metavar(self) -> str:  # type: ignore[override]
+        from pvcem.link.inverter.known import FAMILIES, MAKERS
+
+        return "|".join(FAMILIES if self.name == "family" else MAKERS)
+
 
 debug_option = click.option(
     "--debug",
@@ -64,7 +78,7 @@ def inverter(ctx: click.Context) -> None:
     help=N_("Or an RS-485 adapter's port. It may begin with solarman://, udp:// or http://."),
 )
 @option("--unit", "unit", _UNIT)
-@click.option("--maker", metavar="|".join(MAKERS), default="", help=N_("Found if not given"))
+@click.option("--maker", cls=_MakerOption, default="", help=N_("Found if not given"))
 @click.option(
     "--dump",
     "dump_path",
@@ -153,7 +167,7 @@ def _show(found: "Found", reading: "Reading", as_json: bool) -> None:
     default="127.0.0.1:5020",
     help=N_("Where to listen. It may begin with solarman:// or udp://. Default: 127.0.0.1:5020."),
 )
-@option("--maker", "maker", _MAP)
+@click.option("--maker", "family", cls=_MakerOption, help=N_("Register map"))
 @option("--scenario", "scenario", SCENARIO)
 @click.option("--job", type=PATH, metavar="DIR", help=N_("Simulate the strings of this job."))
 @click.option(
@@ -169,7 +183,7 @@ def _show(found: "Found", reading: "Reading", as_json: bool) -> None:
 )
 def simulate(
     listen: str,
-    maker: str | None,
+    family: str | None,
     scenario: str | None,
     job: Path | None,
     name: str | None,
@@ -181,7 +195,7 @@ def simulate(
     from pvcem.simulator.clock import ShiftedClock
     from pvcem.simulator.standalone import simulated_roof
 
-    place = simulator.parse_listen(listen)
+    place, maker = simulator.parse_listen(listen), family and simulator.parse_family(family)
     if dump_path and (maker or scenario or job):
         raise InputError(_("--replay gives the whole inverter. Leave out the other options."))
     if dump_path:

@@ -16,7 +16,7 @@ from pvcem.link.inverter.address import WEB, Network, Transport
 from pvcem.link.inverter.dump import Dump
 from pvcem.link.inverter.family import RegisterMap, WebFamily
 from pvcem.link.inverter.frames import HOLDING
-from pvcem.link.inverter.known import FAMILIES
+from pvcem.link.inverter.known import FAMILIES, families_of
 from pvcem.link.inverter.reading import SIMULATED, SIMULATED_MARK_ADDRESS
 from pvcem.link.inverter.registers import encode_text
 from pvcem.simulator import inverter_web as web
@@ -38,6 +38,12 @@ def parse_listen(text: str) -> Network:
         raise InputError(_("--listen: write an address and a port, like 127.0.0.1:7700."))
     transport = Transport(found[1]) if found[1] else None
     return Network(found[2] or "127.0.0.1", int(found[3]), transport)
+
+
+def parse_family(name: str) -> str:
+    """A family's key. Another name for a maker gives its first family."""
+    key = name.strip().lower()
+    return key if key in MAPS or not key else families_of(key)[0].key
 
 
 def usual_scenario(maker: str | None) -> str:

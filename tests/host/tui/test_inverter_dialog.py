@@ -48,7 +48,7 @@ async def test_from_an_address_to_every_string_of_a_plane(folder, server):
     async with dialog(folder) as d:
         await d.answer(server.address)
         await d.until("Huawei SUN2000-10KTL · [b]SN1 · 10 kW")
-        await d.until("3 380.0 8.00 3040 Array 2 · Plane 1 ?")
+        await d.until("3 380.0 8.00 3040 String 2 · Plane 1 ?")
         assert inputs(d) == [None] * 3
         await d.press("enter")
         assert inputs(d) == [1, 3, 4]

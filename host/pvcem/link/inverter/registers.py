@@ -171,7 +171,7 @@ class Block(Generic[Key]):
         """None if a scale factor changed between the requests."""
         requests = self._requests or []
         # With several requests, the scale factors are read before and after the values too.
-        scales = [[key for key in run if key in self._scales] for run in requests]
+        scales = [[key for key in run if str(key) in self._scales] for run in requests]
         scales = [run for run in scales if run and len(requests) > 1]
         before, raw, after = self._ask_all(scales), self._ask_all(requests), self._ask_all(scales)
         return raw if all(before[key] == raw[key] == after[key] for key in before) else None

@@ -28,6 +28,8 @@ def dongle(serve):
 
 def test_pysolarmanv5_reads_the_simulated_stick_and_frames_a_request_as_we_do(stick):
     client = PySolarmanV5("127.0.0.1", STICK_SERIAL, port=stick.port, socket_timeout=30)
+    # It drops a reply that comes before it has begun to wait.
+    client._data_wanted.set()
     try:
         assert client.read_holding_registers(109, 2) == [4123, 92]
         request = frames.Request(1, 3, 109, 2)

@@ -174,11 +174,21 @@ def test_matching_in_order_never_shifts_past_a_dead_input(folder, found, count, 
     assert [number for number, _array in pairs] == expected
 
 
-def test_a_dead_string_on_a_producing_inverter_is_not_blamed_on_the_inverter(pvcem, plant, server):
+def test_a_dead_string_on_a_producing_inverter_is_not_blamed_on_the_inverter(
+    pvcem, plant, start, server
+):
     server.map = maker_map("sunspec", replace(STATE, inputs=[(400, 9), (0, 0)]))[0]
-    out = pvcem("log", plant.path, "--samples", 1).out + pvcem("check", plant.path).out
-    assert "switched off" not in out and "Switch the inverter on" not in out
-    assert [row["inverter_ac_w"] for row in logged(plant, "a2")] == ["3504"]
+    plant.job.site.latitude_deg, plant.job.site.longitude_deg = 40.4, -3.7
+    for array in plant.job.arrays:
+        array.declared_w = 4400
+    plant.save()
+    run = start(plant)
+    for _second in range(12):
+        run.recorder.add(Row(run.now_s, "pico-1", 900, 25))
+        run.step()
+    out = pvcem("check", plant.path).out
+    assert "Switch the inverter on" not in out and "fuse, DC switch" in out
+    assert run.codes == []
 
 
 def test_a_slow_reply_is_logged_and_holds_up_neither_the_others_nor_the_end(

@@ -7,7 +7,7 @@ FAMILIES = (
     SunSpecFamily(
         key="sunspec",
         maker="SunSpec",
-        series="101-103, 111-113, 701",
+        series="Integer models",
         source="pysunspec2",
         confirmed=True,
         switch_on=N_("Enable Modbus TCP, or SunSpec, in the inverter's communication settings."),
