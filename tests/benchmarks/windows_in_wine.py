@@ -6,6 +6,7 @@ with spaces and accents, and is run unchanged through its own pvcem.cmd. Wine is
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -59,6 +60,8 @@ def use(top):
         out, err = (each.decode(errors="replace") for each in (done.stdout, done.stderr))
         if done.returncode not in statuses or "Traceback" in err:
             sys.exit(f"pvcem {' '.join(arguments)}: status {done.returncode}\n{out}{err}")
+        if "unimplemented function" in err:
+            sys.exit(f"pvcem {' '.join(arguments)} needs something that Wine lacks:\n{err}")
         return json.loads(out) if "--json" in arguments else out + err
 
     def expect(what, holds):
@@ -89,7 +92,13 @@ def use(top):
     pvcem("plant", "strings", job, "--template", "lista.xlsx")
     imported = pvcem("plant", "strings", job, "--import", "lista.xlsx", "--json")
     yield expect("workbook", imported["arrays"] and not imported["added"])
-    yield expect("no board", "--port" in pvcem("board", "install", statuses=(2,)))
+
+    shutil.copytree(top / job, top / "copia")
+    pvcem("test", "copia", "--insulation", "250", "--json")
+    shutil.make_archive(top / "copia", "zip", top, "copia")
+    yield expect("merge", pvcem("merge", job, "copia.zip", "--json")["added"]["tests"] == 1)
+    refusal = pvcem("board", "install", statuses=(2,))
+    yield expect("board install finds no board", "--port" in refusal)
 
 
 def main(archive):

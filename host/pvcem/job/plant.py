@@ -98,15 +98,6 @@ class Inverter(Part):
         """Optimisers and micro-inverters work module by module."""
         return self.kind in ("string", "hybrid")
 
-    @property
-    def optimisers(self) -> bool:
-        return self.kind == "optimisers"
-
-    @optimisers.setter
-    def optimisers(self, present: bool) -> None:
-        if present != self.optimisers:
-            self.kind = "optimisers" if present else "string"
-
     def unused_settings(self) -> tuple[str, ...]:
         """Those that mean nothing for this kind of inverter."""
         return _UNUSED[self.kind]

@@ -86,7 +86,7 @@ async def test_the_table_and_the_summary_of_120_strings_show_what_needs_attentio
     folder = jobs.measured_job(tmp_path / "job", (1.1, 1.1, 0.8, 0.96))
     folder.add_arrays(folder.job.arrays[0].model_copy(update={"name": ""}, deep=True), 116)
     folder.save()
-    async with drive(folder, "summary") as d:
+    async with drive(folder, "summary", size=(80, 40)) as d:
         await d.until("Strings measured: 4 of 120")
         listed = [line for line in d.text.splitlines() if "Rama" in line]
         assert "Rama 3" in listed[0] and "▼" in listed[0]
