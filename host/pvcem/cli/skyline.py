@@ -116,7 +116,9 @@ def skyline(
 
         shading = survey_plane(folder, plane).shading
         data["shading"], checks = shading.to_json(), shading.checks
-        facts += [(_("Range"), range_text(shading))] if shading.loss_range_pct else []
+        # A range that straddles the limit is in the checks' notes already.
+        if shading.loss_range_pct and not shading.range_straddles_limit:
+            facts.append((_("Range"), range_text(shading)))
     emit(as_json, data, result_lines(checks, facts), warnings)
     return None
 

@@ -87,7 +87,9 @@ class Detail:
             seen = inset(*places) > 0.015
             across, down = slopes(sample(self.layers[1][0], *places))
             # The horizon matches itself at any shift, so level edges count for less.
-            edges = (across + 0.3j * down) * seen
+            # Filled by parts, since numpy's complex scalars need a C function that Wine lacks.
+            edges = np.empty(seen.shape, np.complex64)
+            edges.real, edges.imag = across * seen, 0.3 * down * seen
             layers = np.stack([edges, np.abs(edges) ** 2, seen]).astype(np.complex64)
             self._spectra[pitch_deg] = np.fft.fft2(layers, _PADDED).astype(np.complex64), pose
         return self._spectra[pitch_deg]

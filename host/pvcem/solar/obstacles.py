@@ -105,7 +105,7 @@ def highest(skylines: Iterable[Floats]) -> Floats:
 
 def obstacle_name(survey: Survey, place: int) -> str:
     obstacle = survey.obstacles[place]
-    if not obstacle.name and re.fullmatch(r"skyline-\d+\.csv", obstacle.file or ""):
+    if not obstacle.name and re.fullmatch(r"skyline[-\d]+\.csv", obstacle.file or ""):
         return _("Skyline from photos")
     return obstacle.name or _("Obstacle {n}").format(n=place + 1)
 

@@ -8,7 +8,7 @@ from itertools import product
 from pvcem.checks.survey.orientation import OrientationResult
 from pvcem.checks.survey.shading import ShadingResult
 from pvcem.checks.survey.shading_sum import by_rule
-from pvcem.checks.survey.surface import Change, Plane, Surface
+from pvcem.checks.survey.surface import Change, Position, Surface
 from pvcem.core.directions import degrees_text, direction_text
 from pvcem.core.i18n import _, num
 from pvcem.core.readings import Floats
@@ -32,7 +32,7 @@ def orientation_changes(result: OrientationResult) -> list[Change]:
     return _plane_changes(result.surface, Surface.admits) if result.verdict == "fail" else []
 
 
-def clear_pass(result: OrientationResult) -> Plane | None:
+def clear_pass(result: OrientationResult) -> Position | None:
     """The nearest frames, to a degree, whose pass is not marginal, where the least change's is."""
     surface, plane = result.surface, result.surface.official_plane
     if not (plane and result.changes) or surface.criterion != "figure":
@@ -79,15 +79,15 @@ def _widest_deg(surface: Surface, tilt_deg: float, admits: _Admits) -> float | N
     return next((size for size in sizes if admits(surface, tilt_deg, side * size)), None)
 
 
-def _nearest(surface: Surface, plane: Plane, admits: _Admits) -> list[Plane]:
+def _nearest(surface: Surface, plane: Position, admits: _Admits) -> list[Position]:
     """The nearest tilt and the nearest azimuth that pass, or both if neither will do alone."""
 
-    def turned(tilt_deg: float) -> Plane | None:
+    def turned(tilt_deg: float) -> Position | None:
         widest_deg = _widest_deg(surface, tilt_deg, admits)
         if widest_deg is None:
             return None
         azimuth_deg = min(max(plane.azimuth_deg, -widest_deg), widest_deg)
-        new = Plane(plane.latitude_deg, tilt_deg, azimuth_deg)
+        new = Position(plane.latitude_deg, tilt_deg, azimuth_deg)
         return new if admits(surface, tilt_deg, azimuth_deg) else None
 
     tilts = sorted((tenth / 10 for tenth in range(901)), key=lambda t: abs(t - plane.tilt_deg))
@@ -98,11 +98,11 @@ def _nearest(surface: Surface, plane: Plane, admits: _Admits) -> list[Plane]:
     return sorted(found, key=lambda new: _apart_deg(plane, new))[: len(alone) or 1]
 
 
-def _apart_deg(plane: Plane, new: Plane) -> float:
+def _apart_deg(plane: Position, new: Position) -> float:
     return math.hypot(new.tilt_deg - plane.tilt_deg, new.azimuth_deg - plane.azimuth_deg)
 
 
-def _on_frames(plane: Plane, new: Plane) -> Change:
+def _on_frames(plane: Position, new: Position) -> Change:
     if new.tilt_deg == plane.tilt_deg:
         what, text = "azimuth", _("Turn the frames by {by}, to {direction}.")
     elif new.azimuth_deg != plane.azimuth_deg:
@@ -114,7 +114,7 @@ def _on_frames(plane: Plane, new: Plane) -> Change:
     return Change(what, _apart_deg(plane, new), _worded(text, plane, new))
 
 
-def _worded(text: str, plane: Plane, new: Plane) -> str:
+def _worded(text: str, plane: Position, new: Position) -> str:
     by, tilt = degrees_text(_apart_deg(plane, new)), degrees_text(new.tilt_deg)
     return text.format(by=by, tilt=tilt, direction=direction_text(new.azimuth_deg))
 
@@ -131,7 +131,7 @@ def shading_changes(result: ShadingResult) -> list[Change]:
             if not surface.admits(tilt_deg, azimuth_deg):
                 return False
             # Another plane may take another table, and so lose more to the same obstacles.
-            table = result.table_for(Plane(plane.latitude_deg, tilt_deg, azimuth_deg))
+            table = result.table_for(Position(plane.latitude_deg, tilt_deg, azimuth_deg))
             if table not in losses_pct:
                 each = [shading.loss_pct(p.fills, table, surface.rules) for p in result.sums]
                 losses_pct[table] = by_rule(result.survey.rule, each)

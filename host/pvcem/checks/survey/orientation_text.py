@@ -28,7 +28,7 @@ def check(result: OrientationResult) -> Check:
         too_flat = _("The CTE asks for a tilt of at least {tilt}.")
         notes.append(too_flat.format(tilt=degrees_text(result.least_tilt_deg)))
     if result.verdict == "fail":
-        notes.append(_cures(result)[0])
+        notes.append(_ways_to_pass(result)[0])
     return Check(
         _("Orientation and tilt"),
         ruling_text(result.ruling),
@@ -39,7 +39,7 @@ def check(result: OrientationResult) -> Check:
     )
 
 
-def _cures(result: OrientationResult) -> list[str]:
+def _ways_to_pass(result: OrientationResult) -> list[str]:
     """What to do about a fail, the easiest first."""
     surface, found = result.surface, [change.message for change in result.changes]
     # General is the default, so a tiled roof may never have been given its own case.
@@ -100,11 +100,11 @@ def other_changes(result: OrientationResult) -> list[Fact]:
     """The first is the check's note."""
     if result.verdict != "fail" or result.surface.justification:
         return []
-    cures = _cures(result)[1:]
+    ways = _ways_to_pass(result)[1:]
     if clear := clear_pass(result):
         text = _("For a pass that is not marginal, on frames: {plane}.")
-        cures.insert(-1, text.format(plane=plane_text(clear.tilt_deg, clear.azimuth_deg)))
-    return [(_("Otherwise"), cure) for cure in cures]
+        ways.insert(-1, text.format(plane=plane_text(clear.tilt_deg, clear.azimuth_deg)))
+    return [(_("Otherwise"), way) for way in ways]
 
 
 def site_facts(result: OrientationResult) -> list[Fact]:

@@ -10,7 +10,7 @@ import numpy as np
 from pvcem.checks.survey import photos
 from pvcem.checks.survey.orientation import OrientationResult
 from pvcem.checks.survey.shading_sum import Cost, PointSum, by_rule
-from pvcem.checks.survey.surface import Change, Judged, Plane, Ruling, Surface, judge_loss
+from pvcem.checks.survey.surface import Change, Judged, Position, Ruling, Surface, judge_loss
 from pvcem.checks.verdict import Verdict, combine, judge
 from pvcem.core.errors import warnings_json
 from pvcem.core.i18n import _
@@ -66,7 +66,7 @@ class ShadingResult(Judged):
         lacking = self.photos_advice or _("Add the obstacles, or state that the horizon is free.")
         return next(iter(self.sightings.problems.values()), lacking)
 
-    def table_for(self, plane: Plane) -> str:
+    def table_for(self, plane: Position) -> str:
         return self.survey.table or shading.nearest_table(plane.tilt_deg, plane.azimuth_deg)
 
     @cached_property
@@ -115,6 +115,18 @@ class ShadingResult(Judged):
     def shading_is_marginal(self) -> bool:
         limit_pct = self.surface.limits_pct[1]
         return len({limits.below(loss, limit_pct) for loss in self.loss_range_pct or ()}) > 1
+
+    @property
+    def total_is_marginal(self) -> bool:
+        if self.total is None:
+            return False
+        plane = self.surface.official_plane
+        assert plane is not None
+        rulings = [
+            self.surface.ruling(plane.tilt_deg, plane.azimuth_deg, loss_pct)
+            for loss_pct in self.loss_range_pct or ()
+        ]
+        return self.total.marginal or len({ruling.passes for ruling in rulings}) > 1
 
     @property
     def traced(self) -> list[Outline]:

@@ -61,8 +61,7 @@ def checks(result: ShadingResult) -> list[Check]:
             limit_text(total_limit_pct),
             result.total_verdict,
             " ".join(total_notes),
-            (total is not None and total.marginal)
-            or (result.range_straddles_limit and not marginal),
+            result.total_is_marginal,
         ),
     ]
 
@@ -216,7 +215,8 @@ def warnings(result: ShadingResult) -> list[Notice]:
         if not (skyline.reviewed or result.sightings.unreviewed):
             found.append(Notice("skyline_not_reviewed", _("The line has not been reviewed.")))
     if result.range_straddles_limit:
-        found.append(Notice("range_straddles_limit", range_text(result)))
+        message = _("The shading loss is too near its limit for photos to settle it.")
+        found.append(Notice("range_straddles_limit", f"{message} {range_text(result)}"))
     views = result.sightings.viewpoints
     if result.complete and not result.survey.free_horizon:
         bare = _("{name} has no obstacles, and counts as unshaded. Check that it was surveyed.")

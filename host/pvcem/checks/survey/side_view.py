@@ -52,7 +52,8 @@ def side_view(result: RowsResult) -> SideView | None:
     depth_m = tops[0][0]
     wall_m, wall_gap_m = result.given.obstacle_height_m, result.given.obstacle_gap_m
     margin_m = 0.08 * (pitch_m + length_m)
-    left_m, right_m = -margin_m - (wall_gap_m or 0.0) * bool(wall_m), tops[1][0] + margin_m
+    in_front_m = wall_gap_m if wall_m and wall_gap_m else 0.0
+    left_m, right_m = -margin_m - in_front_m, tops[1][0] + margin_m
     riser_m = max(pitch_m - margin_m / 2, (depth_m + pitch_m) / 2)
     ground = [(x, x * slope) for x in (left_m, riser_m)]
     ground += [(x, x * slope + step_m) for x in (riser_m, right_m)]

@@ -12,7 +12,9 @@ from pvcem_shared import limits, orientation
 
 
 @dataclass(frozen=True)
-class Plane:
+class Position:
+    """Where a plane lies and which way it faces."""
+
     latitude_deg: float
     tilt_deg: float
     azimuth_deg: float
@@ -50,14 +52,14 @@ class Surface:
     justification: str = ""
 
     @property
-    def plane(self) -> Plane | None:
+    def plane(self) -> Position | None:
         azimuth_deg = 0.0 if self.tilt_deg == 0 and not self.azimuth_deg else self.azimuth_deg
         if self.latitude_deg is None or self.tilt_deg is None or azimuth_deg is None:
             return None
-        return Plane(self.latitude_deg, self.tilt_deg, azimuth_deg)
+        return Position(self.latitude_deg, self.tilt_deg, azimuth_deg)
 
     @property
-    def official_plane(self) -> Plane | None:
+    def official_plane(self) -> Position | None:
         """The plane, where the annexes apply to it."""
         return None if outside_spain(self.latitude_deg) else self.plane
 

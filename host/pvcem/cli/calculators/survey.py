@@ -89,7 +89,7 @@ def _orientation(flags: dict[str, Any]) -> tuple[OrientationResult, list[Fact]]:
 
     latitude_deg, azimuth_deg = flags["latitude_deg"], flags["azimuth_deg"]
     facts: list[Fact] = []
-    # These commands take no time zone, so a site abroad is as likely as a slip: they only warn.
+    # These commands take no time zone, so an odd place may just be abroad. They only warn.
     doubt = place_doubt(latitude_deg, flags["longitude_deg"], "UTC")
     notices = [doubt] if doubt else []
     if flags["compass_deg"] is not None:
