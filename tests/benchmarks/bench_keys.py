@@ -14,7 +14,6 @@ from pathlib import Path
 
 from pvcem.checks.job import check_job
 from pvcem.job.folder import JobFolder
-from pvcem.simulator.clock import SteppedClock
 from pvcem.simulator.demo_job import scenario_job
 from pvcem.simulator.inverter import simulated_inverter
 from pvcem.simulator.roof import Roof
@@ -23,6 +22,14 @@ from tests.host.tui.driving import drive
 
 MOST_KEYS = 250
 DAY = date(2026, 6, 18)
+
+
+class Clock:
+    def __init__(self, now_s):
+        self.now_s = now_s
+
+    def now(self):
+        return self.now_s
 
 
 class Installer:
@@ -61,16 +68,15 @@ class Installer:
 
     async def measure(self):
         d, measurement = self.d, self.d.app.session.measurement
-        for place, array in enumerate(self.roof.job().arrays):
+        for place, array in enumerate(reversed(self.roof.job().arrays)):
             await d.press(*(["f4", "f5"] if place else ["f5"]))
             for reading in range(3):
-                self.clock.advance(60)
+                self.clock.now_s += 60
                 await d.until(lambda array=array: self._is_logged(measurement, array))
                 true = self.roof.plant(array).at(self.clock.now())
-                heat = () if reading else ("", f"{true.module_c:.0f}")
+                # The form asks for the air's temperature once, and for the modules' on each plane.
+                heat = ["", f"{true.module_c:.0f}"][place:] if reading == 0 else []
                 await d.answer(f"{true.irradiance_w_m2:.0f}", *heat)
-                if "--show" in sys.argv:
-                    print(d.text)
         await d.press("f5")
         self.done("Measure")
 
@@ -106,7 +112,7 @@ class Installer:
 async def count(scratch):
     house = scenario_job("house", DAY)
     roof = Roof(lambda: house, "house", DAY)
-    user = Installer(roof, SteppedClock(roof.start_unix_s))
+    user = Installer(roof, Clock(roof.start_unix_s))
     async with drive(size=(100, 40)) as user.d:
         await user.d.press("f5")
         await user.free_text("Simulated house")

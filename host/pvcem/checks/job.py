@@ -53,7 +53,7 @@ def check_job(
     parts = [*powers.groups.values(), *(s for k, s in powers.strings.items() if k not in grouped)]
     total = plant_total([(each.power, len(each.array_ids)) for each in parts])
     surveys = {each.id: survey_plane(folder, each) for each in job.planes if job.arrays_of(each)}
-    strings = check_strings(job)
+    strings, performance = check_strings(job), check_performance(folder)
 
     # A new check adds its findings here, and its kind to `findings/kinds.py`.
     findings = list(powers.findings())
@@ -62,6 +62,7 @@ def check_job(
         findings += sources.of_survey(plane, surveys[plane.id])
     tests, earlier = sources.of_string_tests(job, strings)
     findings += [*sources.of_cold_voc(job, strings), *tests, *sources.of_inspection(job)]
+    findings += sources.of_performance(performance)
     findings = with_reservations(job, with_visits(job, findings))
     earlier += [*powers.earlier.findings, *(f for each in job.repairs for f in each.found)]
 
@@ -99,7 +100,7 @@ def check_job(
         groups=groups,
         strings=strings,
         handover=handover,
-        performance=check_performance(folder),
+        performance=performance,
         period=period,
         simulated=strings.simulated or handover.simulated or any(p.power.simulated for p in parts),
         visits=visits,

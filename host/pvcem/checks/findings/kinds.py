@@ -6,7 +6,7 @@ from typing import Any
 from pvcem.core.i18n import N_
 from pvcem.job.findings import Finding, Verdict
 
-OWN_RULE = "pvcem"
+OWN_RULE, CONTRACT = "pvcem", "contract"
 _TESTERS = "IEC 62446-1"
 
 # The lines of the Acta, in order: each in full, and as it is listed when it is missing.
@@ -16,6 +16,7 @@ ACTA_LINES = {
     "protections": (N_("Protections, safety and alarms act (6.3)"), N_("protections")),
     "power": (N_("Installed power, by Anexo I (6.3)"), N_("installed power")),
     "cable_loss": (N_("DC cable loss (5.5.2)"), N_("cable loss")),
+    "performance": (N_("Guaranteed performance ratio"), N_("guaranteed PR")),
     "survey": (N_("Orientation and shading (4.1.2)"), N_("orientation and shading")),
     "cold_voc": (N_("String voltage on the coldest day"), N_("voltage in the cold")),
     "strings": (N_("String tests"), N_("string tests")),
@@ -77,6 +78,7 @@ _WITH_WORKING = {
     "continuity": Kind(N_("Earth continuity"), "strings", _TESTERS, "Ω", None, "≤", safety=True),
 }
 KINDS = {key: replace(kind, has_working=True) for key, kind in _WITH_WORKING.items()} | {
+    "performance_ratio": Kind(N_("Guaranteed PR"), "performance", CONTRACT, "%", 1, "≥"),
     "earthing": Kind(N_("Inspection of the earthing"), "inspection", "PCT 8.2", safety=True),
     "inverter": Kind(N_("Inspection of the inverter"), "inspection", "PCT 8.2"),
     "alarms": Kind(N_("Inspection of the alarms"), "inspection", "PCT 8.2"),

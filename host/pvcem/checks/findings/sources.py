@@ -1,12 +1,14 @@
-"""The findings of the survey, the string tests and the inspection."""
+"""The findings of the survey, the string tests, the performance ratio and the inspection."""
 
 from collections.abc import Iterator
 from math import isfinite
 
 from pvcem.checks.findings.kinds import new_finding
 from pvcem.checks.findings.standing import visit_day
+from pvcem.checks.performance.result import PerformanceResult
 from pvcem.checks.strings.result import StringResult, StringsResult
 from pvcem.checks.survey.result import SurveyResult
+from pvcem.checks.verdict import judge
 from pvcem.core.string_fields import resistance_range
 from pvcem.job.findings import PLANT, Finding, Verdict
 from pvcem.job.model import Job
@@ -113,6 +115,21 @@ def _of_test(job: Job, test: str, subject: str, made: StringResult) -> Finding:
         details=details,
         simulated=made.simulated,
     )
+
+
+def of_performance(result: PerformanceResult) -> Iterator[Finding]:
+    """Only where a ratio is guaranteed, and the logs are enough to judge it."""
+    plant, meets = result.plant, result.meets_guarantee
+    if meets is not None and plant.ratio is not None and result.guaranteed_ratio is not None:
+        yield new_finding(
+            "performance_ratio",
+            PLANT,
+            judge(meets),
+            value=round(100 * plant.ratio, 1),
+            limit=round(100 * result.guaranteed_ratio, 1),
+            time=plant.period and plant.period[1],
+            simulated=result.simulated,
+        )
 
 
 def of_inspection(job: Job) -> Iterator[Finding]:

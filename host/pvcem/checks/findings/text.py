@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
 from pvcem.checks.diagnosis.text import CAUSE_LABELS
-from pvcem.checks.findings.kinds import OWN_RULE, kind_of
+from pvcem.checks.findings.kinds import CONTRACT, OWN_RULE, kind_of
 from pvcem.checks.findings.punch import PunchEntry
 from pvcem.checks.findings.standing import History, display_status
 from pvcem.checks.strings.text import CAUSES
@@ -84,7 +84,8 @@ def status_words(finding: Finding) -> str:
 
 
 def basis_text(finding: Finding) -> str:
-    return _("pvcem's own rule") if finding.basis == OWN_RULE else finding.basis
+    words = {OWN_RULE: _("pvcem's own rule"), CONTRACT: _("the contract")}
+    return words.get(finding.basis, finding.basis)
 
 
 def cause_text(finding: Finding) -> str:

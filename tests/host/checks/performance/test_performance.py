@@ -8,6 +8,7 @@ import pandas as pd
 import pvlib
 import pytest
 
+from pvcem.checks.job import check_job
 from pvcem.checks.performance import text
 from pvcem.checks.performance.check import check_performance
 from pvcem.core.row import Row
@@ -193,3 +194,10 @@ async def test_the_app_shows_it_and_takes_a_guarantee(tmp_path):
         assert f"PR, DC {100 * ratio(frame).expected:.1f} %" in d.words
         await d.fill(guaranteed_ratio="90")
         await d.until("not reached in this period")
+
+
+def test_a_missed_guarantee_is_a_finding_that_fails(tmp_path):
+    folder = plant(tmp_path, {"a1": days()})
+    folder.job.acceptance.guaranteed_ratio = 0.99
+    (finding,) = (each for each in check_job(folder).findings if each.key == "performance_ratio")
+    assert (finding.status, finding.limit, finding.unit) == ("fail", 99, "%")

@@ -37,7 +37,7 @@ _TEXTS = {
         N_("Switch loads on, lift the export limit, or measure before the battery fills."),
     ),
     "inverter_off": (
-        N_("Inverter off"),
+        N_("No current"),
         N_("Switch the inverter on, and check that the clamp is around one conductor only."),
     ),
     "sensor_stuck": (
