@@ -39,7 +39,9 @@ async def test_a_module_and_an_inverter_are_typed_once_and_picked_in_the_next_jo
     assert [part.model for part in (*known(Module), *known(Inverter))] == ["X-410", "[b]S5"]
 
 
-async def test_slips_are_stopped_at_the_field_and_rare_fields_wait_until_they_apply(tmp_path):
+async def test_typing_errors_are_stopped_at_the_field_and_rare_fields_wait_until_they_apply(
+    tmp_path,
+):
     folder = jobs.measured_job(tmp_path / "job")
     async with drive(folder, "plant", size=(120, 50)) as d:
         await d.fill(coefficient_per_c="+0.05%", azimuth_deg="180")
@@ -91,8 +93,8 @@ async def test_the_table_and_the_summary_of_120_strings_show_what_needs_attentio
         listed = [line for line in d.text.splitlines() if "Rama" in line]
         assert "Rama 3" in listed[0] and "▼" in listed[0]
         await d.press("ctrl+s")
-        assert "Pass: 2 · Marginal: 1 · Fail: 1 · Missing: 116" in d.words
-        await d.answer("marginal")
+        assert "Pass: 3 · Fail: 1 · Missing: 116" in d.words
+        await d.answer("pass ▼")
         assert "4/120 Rama 4" in d.text and "[Measure]" in d.text
 
 

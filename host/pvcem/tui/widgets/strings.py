@@ -26,9 +26,9 @@ _ROWS_SHORT, _ROWS_TALL = 4, 8
 def state_mark(result: "ArrayResult") -> Content:
     """Of the power alone: orientation and shading belong to the plane."""
     power, standing = (result.group or result).power, result.standing
-    if result.power_lead == "not_evaluated" and not power.accepted:
+    if result.power_status == "not_evaluated" and not power.accepted:
         return marks.muted("○ " + _("missing"))
-    mark = marks.lead_mark(result.power_lead, "fail" if power.verdict == "fail" else "pass")
+    mark = marks.lead_mark(result.power_status, "fail" if power.verdict == "fail" else "pass")
     if standing and standing.stands_out:
         mark += " " + gap_mark(standing.gap_pct)
     return mark
@@ -39,12 +39,14 @@ def gap_mark(gap_pct: float) -> Content:
 
 
 def tally(result: "JobResult") -> str:
-    leads = Counter(array.power_lead for array in result.arrays)
+    statuses = Counter(array.power_status for array in result.arrays)
     counts = {
-        _("Pass: {count}"): leads["pass"],
-        _("Marginal: {count}"): leads["marginal"],
-        _("Fail: {count}"): leads["fail"],
-        _("Missing: {count}"): leads["not_evaluated"],
+        _("Pass: {count}"): statuses["pass"] + statuses["rough_pass"],
+        _("Marginal: {count}"): statuses["marginal"],
+        _("Low: {count}"): statuses["low"],
+        _("Fail: {count}"): statuses["fail"] + statuses["rough_fail"],
+        _("Justified: {count}"): statuses["justified"],
+        _("Missing: {count}"): statuses["not_evaluated"],
     }
     return " · ".join(text.format(count=count) for text, count in counts.items() if count)
 
@@ -78,7 +80,7 @@ def string_lines(job: Job, arrays: Sequence[Array], result: "JobResult | None") 
 
 
 class StringTable(Widget, can_focus=True):
-    """Draws only the few rows round the string in hand, so a plant's size costs nothing."""
+    """Draws only the few rows around the selected string, so a plant's size costs nothing."""
 
     DEFAULT_CSS = "StringTable { height: auto; text-wrap: nowrap; text-overflow: ellipsis; }"
     ALLOW_SELECT = False
