@@ -16,6 +16,7 @@ ROWS = 1_000_000
 RUNS = 5
 TRUE_W = 5000
 FORMS = ("plain", "spanish", "offsets")
+TARGETS = (("time", "s", 0.3), ("peak memory", "MB", 0.5))
 SITE = ["--lat", "40.4", "--lon", "-3.7", "--tz", "Europe/Madrid"]
 
 USERS_SCRIPT = """
@@ -119,12 +120,12 @@ def main():
             figures_w = json.loads(ours[2])["p_stc_w"], float(theirs[2])
             if any(abs(figure_w / TRUE_W - 1) > 0.005 for figure_w in figures_w):
                 sys.exit(f"{form}: {figures_w} W, where {TRUE_W} W is true")
-            for place, (what, unit) in enumerate((("time", "s"), ("peak memory", "MB"))):
+            for place, (what, unit, target) in enumerate(TARGETS):
                 ratio = ours[place] / theirs[place]
-                met &= ratio <= 0.5
+                met &= ratio <= target
                 print(
                     f"analyse, {form}, {what}: {ratio:.2f}× pandas + pvlib, "
-                    f"{ours[place]:.3g} against {theirs[place]:.3g} {unit} (at most 0.5×)"
+                    f"{ours[place]:.3g} against {theirs[place]:.3g} {unit} (at most {target}×)"
                 )
         paths = folder / f"plain-{ROWS}.csv", make_log(folder, "plain", 10 * ROWS)
         small, large = best(*map(analyse, paths), runs=2)

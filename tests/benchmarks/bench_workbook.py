@@ -65,9 +65,9 @@ def main():
         sys.exit(f"{found_w} W, where {TRUE_W} W is true")
     print(
         f"analyse, a workbook of {ROWS} × {COLUMNS}: {ours[0] / bare[0]:.2f}× calamine's bare "
-        f"read, {ours[0]:.3g} against {bare[0]:.3g} s (at most 2×)"
+        f"read, {ours[0]:.3g} against {bare[0]:.3g} s (at most 1.5×)"
     )
-    return 0 if ours[0] <= 2 * bare[0] else 1
+    return 0 if ours[0] <= 1.5 * bare[0] else 1
 
 
 if __name__ == "__main__":
