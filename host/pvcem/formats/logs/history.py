@@ -4,8 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pvcem.core.errors import Notice
-from pvcem.core.i18n import _
 from pvcem.formats.logs.values import Channel, aligned
 
 _HOUR_S = 3600
@@ -23,12 +21,7 @@ def centre_hourly_means(channel: Channel) -> None:
         return
     # A counter's row holds its total at the end of the hour.
     channel.time_s = time_s + means * (_HOUR_S if channel.role == "meter" else _HOUR_S / 2)
-    text = _(
-        "{path}: “{name}” holds hourly statistics, not readings. Each was taken as the mean of the "
-        "hour that it begins. Such means hide clouds and limits: export one of the last 10 days."
-    )
-    notice = Notice("hourly_means", text.format(path=channel.path, name=channel.header.name))
-    channel.notices.append(notice)
+    channel.hourly_means = True
 
 
 def repeat_unchanged(channels: Sequence[Channel]) -> None:

@@ -116,6 +116,14 @@ _DOUBTS = {
             "Either the output was limited, or the logger lost its link and the value is frozen."
         ),
     ),
+    "hourly_statistics": (
+        "hourly_means",
+        N_(
+            "{path}: “{name}” holds hourly statistics, not readings. Each was taken as the mean of "
+            "the hour that it begins. Such means hide clouds and limits: export one of the last 10 "
+            "days."
+        ),
+    ),
     "mean_start": (
         "hourly_means",
         N_(

@@ -57,6 +57,8 @@ class Channel:
     may_be_in_kw: bool = False
     # Whether the file has it negative, and its sign was changed.
     negated: bool = False
+    # Whether some of its rows were known for hourly means, and moved to the middle of their hour.
+    hourly_means: bool = False
     _converted: bool = False
 
     @property

@@ -119,3 +119,11 @@ def test_a_testers_sheet_with_an_index_column_is_read(pvcem, tmp_path):
     assert pvcem("test", job, "--import", ROOFS / "benning.csv").status == 0
     tests = JobFolder.open(job).job.visits[-1].string_tests
     assert [each.voc_v for each in tests] == [503, 504, 502]
+
+
+def test_a_job_keeps_the_doubt_about_hourly_means(pvcem, tmp_path):
+    pvcem("new", job := tmp_path / "job", *MADRID, "--declared", 7000)
+    pvcem("import", job, ROOFS / "ha-old.csv", ROOFS / "weather-4-days.csv")
+    power = pvcem("check", job, "--json").json["arrays"][0]["power"]
+    assert (round(power["p_stc_w"], -2), power["verdict"]) == (6000, "not_evaluated")
+    assert "hourly statistics" in said(power)

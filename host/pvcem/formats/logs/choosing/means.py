@@ -26,7 +26,7 @@ _LEAST_SCATTER = 0.03
 
 def place_means(feed: Feed, sensors: Sequence[Feed]) -> None:
     """Move a device's means to the middle of their intervals, or else doubt their times."""
-    if not feed.has_power or len(feed.time_s) < 4:
+    if _doubt_known_means(feed) or not feed.has_power or len(feed.time_s) < 4:
         return
     gap_s = step_s(feed.time_s)
     minutes = num(round(gap_s / 60, 1))
@@ -38,7 +38,7 @@ def place_means(feed: Feed, sensors: Sequence[Feed]) -> None:
             _shift(feed, gap_s)
             feed.doubts.remove(assumed)
             feed.doubt("interval_start", "meter", minutes)
-    elif _may_be_means(gap_s) and feed.main_role != "meter" and not _is_centred(feed):
+    elif _may_be_means(gap_s) and feed.main_role != "meter":
         shift_s = _best_shift_s(feed, lights, [gap_s / 2, -gap_s / 2])
         _shift(feed, shift_s)
         kind = "mean_start" if shift_s > 0 else "mean_end" if shift_s else "far_apart"
@@ -49,7 +49,8 @@ def doubt_slow_irradiance(sensors: Sequence[Feed], powers: Sequence[Feed]) -> No
     """Hourly weather beside a power that is read more often."""
     for feed in (each for each in sensors if "irradiance" in each.used):
         gap_s = step_s(feed.time_s)
-        if _may_be_means(gap_s) and any(step_s(each.time_s) < gap_s / 2 for each in powers):
+        slower = any(step_s(each.time_s) < gap_s / 2 for each in powers)
+        if not _doubt_known_means(feed) and slower and _may_be_means(gap_s):
             feed.doubt("far_apart", "irradiance", num(round(gap_s / 60)))
 
 
@@ -57,8 +58,10 @@ def _may_be_means(gap_s: float) -> bool:
     return _FAR_APART_S < gap_s <= _LONGEST_MEAN_S
 
 
-def _is_centred(feed: Feed) -> bool:
-    return any(each.code == "hourly_means" for c in feed.channels for each in c.notices)
+def _doubt_known_means(feed: Feed) -> bool:
+    if means := [channel for channel in feed.used[feed.main_role] if channel.hourly_means]:
+        feed.doubt("hourly_statistics", feed.main_role, channels=means)
+    return bool(means)
 
 
 def _shift(feed: Feed, shift_s: float) -> None:
