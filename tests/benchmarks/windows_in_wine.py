@@ -86,8 +86,8 @@ def use(top):
     points = pvcem("skyline", "fotos\\*.jpg", "--heading", "75", "--json")["points"]
     seen = [each for each in points if each["elevation_deg"] is not None]
     true_deg = scenes.true_skyline()[[int(each["azimuth_deg"] + 180) % 360 for each in seen]]
-    error_deg = np.median(abs(true_deg - [each["elevation_deg"] for each in seen]))
-    yield expect(f"skyline, median error {error_deg:.2f}°", error_deg < 1)
+    error_deg = np.mean(abs(true_deg - [each["elevation_deg"] for each in seen]))
+    yield expect(f"skyline, mean error {error_deg:.2f}°", error_deg < 1)
 
     pvcem("plant", "strings", job, "--template", "lista.xlsx")
     imported = pvcem("plant", "strings", job, "--import", "lista.xlsx", "--json")
