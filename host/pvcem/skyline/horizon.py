@@ -18,6 +18,7 @@ from pvcem.core.readings import Floats, Mask
 from pvcem.formats.horizon import MAX_BYTES
 from pvcem.formats.horizon_export import write_profile
 from pvcem.formats.text import read_text
+from pvcem.formats.workbook import is_workbook
 
 NOTES_FORMAT = 1
 # From south. They begin at north, so an index into them is also a bearing.
@@ -137,9 +138,11 @@ def write_skyline(path: Path, skyline: Skyline) -> None:
 
 def read_skyline(path: Path, profile: list[Point]) -> Skyline | None:
     """None for any other horizon. `profile` is what the file's table holds."""
+    if is_workbook(path):
+        return None
     # A spreadsheet that saves the file again may quote each note, and pad it with separators.
-    lines = read_text(path, MAX_BYTES).splitlines()
-    found = (re.match(r'[\s"]*#\s*([a-z ]+):\s*([\w -]*\w)', line) for line in lines)
+    lines = read_text(path, MAX_BYTES).lower().splitlines()
+    found = (re.match(r'[\s",;]*#\s*([a-z ]+):\s*([\w -]*\w)', line) for line in lines)
     notes = [(note[1], note[2]) for note in found if note]
     single = dict(notes)
     if "traced from photos" not in single:

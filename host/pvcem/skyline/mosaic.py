@@ -27,6 +27,13 @@ class Mosaic:
         return Image.fromarray(self.pixels)
 
 
+def lowest_band(seen: Mask) -> Mask:
+    """Each column up to its first gap. A photo aimed high overhangs sky that no photo shows."""
+    upwards = seen[::-1]
+    has_begun = np.logical_or.accumulate(upwards, axis=0)
+    return np.asarray((upwards & ~np.logical_or.accumulate(has_begun & ~upwards, axis=0))[::-1])
+
+
 def draw_mosaic(photos: Sequence[Photo], poses: Sequence[Values], px_per_deg: int) -> Mosaic:
     bearings = (np.arange(360 * px_per_deg, dtype=np.float32) + 0.5) / px_per_deg
     elevations = TOP_DEG - bearings[: (TOP_DEG - BOTTOM_DEG) * px_per_deg]

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from pvcem.core.readings import Floats, Mask
 from pvcem.skyline.filters import blurred, ramp, shifted
 from pvcem.skyline.geometry import Values
-from pvcem.skyline.mosaic import TOP_DEG, Mosaic
+from pvcem.skyline.mosaic import TOP_DEG, Mosaic, lowest_band
 
 PX_PER_DEG = 4
 # The line is looked for down to here, since from a roof the horizon may lie below eye level.
@@ -70,7 +70,7 @@ class _Evidence:
 
 def trace(mosaic: Mosaic) -> Tracing:
     width = mosaic.seen.shape[1]
-    seen = mosaic.seen[: (TOP_DEG - _LOWEST_DEG) * PX_PER_DEG]
+    seen = lowest_band(mosaic.seen[: (TOP_DEG - _LOWEST_DEG) * PX_PER_DEG])
     # A sliver at a photo's corner is too short to tell sky from wall.
     usable = seen.sum(0) >= 4 * _LEAST_SKY_PX
     if not usable.any():
@@ -120,9 +120,9 @@ def trace(mosaic: Mosaic) -> Tracing:
     )
 
 
-def _highest_near(line: Rows) -> Rows:
-    padded = np.pad(line, PX_PER_DEG, "edge")
-    return np.asarray(sliding_window_view(padded, 2 * PX_PER_DEG + 1).min(1))
+def _highest_near(line: Rows, reach_px: int = PX_PER_DEG) -> Rows:
+    padded = np.pad(line, reach_px, "edge")
+    return np.asarray(sliding_window_view(padded, 2 * reach_px + 1).min(1))
 
 
 def _columns_in_order(usable: Mask) -> Rows:
@@ -157,7 +157,9 @@ def _weigh(colours: Values, top: Rows, horizon: int) -> _Evidence:
     drop -= 3 * _mean_above(np.minimum(drop, 0.15), top)
 
     level_steps = _crisp_steps(smooth[::2], 1, 0)
-    upright_steps = _crisp_steps(smooth[::2], 0, 1)
+    # Where the photos' upper border jumps, what lies beside it is made up, and is no edge.
+    lowest_top = -_highest_near(-top, 2 * PX_PER_DEG)
+    upright_steps = _crisp_steps(smooth[::2], 0, 1) * (np.arange(len(blue))[:, None] >= lowest_top)
     upright_wall = _straight(upright_steps.T, _SLOPES[:3]).T
     wall = np.maximum(_straight(level_steps, _SLOPES), upright_wall)
 

@@ -247,7 +247,7 @@ def _shape(survey: Survey, place: int, where: Whereabouts, found: Sightings) -> 
         found.warnings += horizon.warnings
         found.files[place] = horizon.format, horizon.bearings
         profile = horizon.profile(declination_deg(horizon.bearings))
-        traced = read_skyline(path, profile) if horizon.format == "pvcem" else None
+        traced = read_skyline(path, profile)
         if traced is None:
             found.facts.append((_("Horizon file"), f"{path.name}: {horizon.summary()}"))
         elif not traced.reviewed and where.horizons_dir is not None:

@@ -25,6 +25,7 @@ def columns(outcome):
 
 def assert_true_to_the_town(outcome, first, last):
     errors = abs(columns(outcome)[0] - scenes.true_skyline())[first:last]
+    assert not np.isnan(errors).any()
     assert np.median(errors) < 0.5
     assert np.percentile(errors, 90) < 1.5
 
@@ -33,8 +34,9 @@ def warning_codes(outcome):
     return [each["code"] for each in outcome.json["warnings"]]
 
 
-def test_seven_iphone_photos_in_any_order_give_the_skyline(pvcem, tmp_path):
-    first, *others = write_set(tmp_path)
+def test_iphone_photos_in_any_order_give_the_skyline(pvcem, tmp_path):
+    # The last is aimed high, and overhangs its neighbours.
+    first, *others = write_set(tmp_path, [*sweep(), Shot(235, 48)])
     others[0], others[1] = others[1], others[0]
     found = pvcem("skyline", first, *others, "--heading", 75, "--json")
     assert_true_to_the_town(found, 55, 305)
