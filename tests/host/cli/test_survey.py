@@ -52,6 +52,7 @@ def test_the_figure_decides_unless_the_formula_is_asked_for(pvcem):
     assert pvcem(*east, -90, "--criterion", "formula", "--json").json["verdict"] == "fail"
     text = pvcem(*east, -90).out
     assert "Figure 3 decides: 15.7 %. The formula gives 29.65 %." in text
+    assert "only approximates the figure" in " ".join(text.split())
     assert "Rebuilt" in text
 
 

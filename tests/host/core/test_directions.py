@@ -1,4 +1,4 @@
-"""Directions and units as people type them, and the slips that they make."""
+"""Directions and units as people type them, and their usual mistakes."""
 
 import pytest
 from hypothesis import given
@@ -9,7 +9,7 @@ from pvcem.core import survey_fields as f
 from pvcem.core.directions import direction_text
 from pvcem.core.errors import InputError
 from pvcem.core.i18n import using_language
-from pvcem.job.survey import Rows
+from pvcem.job.survey import Obstacle, Rows
 
 AZIMUTH = f.ROOF_AZIMUTH
 
@@ -102,3 +102,14 @@ def test_a_choice_by_its_spanish_name():
 def test_slips_are_refused(kind, text, words):
     with pytest.raises(InputError, match=words):
         kind.parse(text)
+
+
+@pytest.mark.parametrize(("bearings", "south", "east"), [("south", 0, -90), ("magnetic", 180, 90)])
+def test_a_bearing_takes_an_azimuths_words_on_its_own_scale(bearings, south, east):
+    obstacle = Obstacle(bearings=bearings)
+    obstacle.enter("bearing_deg", "sur")
+    obstacle.enter("points", "este 10; Sur 20")
+    assert (obstacle.bearing_deg, obstacle.points) == (south, [[east, 10], [south, 20]])
+    assert f.COMPASS.parse("SO") == 225
+    with pytest.raises(InputError, match="not a direction"):
+        obstacle.enter("bearing_deg", "arriba")
