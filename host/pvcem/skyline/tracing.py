@@ -318,7 +318,11 @@ def _walls_past_the_top(
         wall, sky = slice(left_end, right_end), slice(left, left_end)
         if lead < 0:
             wall, sky = slice(left, right), slice(right, right_end)
-        if may_be_a_mast and step < 10:
+        red, _green, blue = colours[:, :, wall][:, high[:, wall]]
+        if np.mean(blue - red > 0.3 * blue) > 0.3:
+            # Much of it is deep blue, so the edge is a cloud's, or a panorama's seam.
+            unsure[max(before - _SIDE_PX, 0) : after + _SIDE_PX] = True
+        elif may_be_a_mast and step < 10:
             unsure[wall] = True
         else:
             blocked[wall] = True

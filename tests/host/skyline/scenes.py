@@ -59,6 +59,8 @@ def landscape(buildings=TOWN, sky=BLUE_SKY, sun=None, clouds=False):
     pixels = share * np.float32(sky[0]) + (1 - share) * np.float32(sky[1])
     if clouds:
         cover = np.clip(_mottle(3, 70, shape) + 0.3 * _mottle(4, 15, shape) - 0.3, 0, 1)
+        # None lies across north, where the picture's ends meet.
+        cover *= np.clip(np.minimum(bearing, 360 - bearing) / 15, 0, 1)
         pixels += cover[..., None] * (235 - pixels)
     if sun:
         apart = np.hypot((bearing - sun[0]) * np.cos(np.radians(sun[1])), height - sun[1])
