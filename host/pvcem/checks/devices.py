@@ -62,7 +62,9 @@ def analyse_logs(files: Sequence[LogFile], job: Job, chosen: Sequence[str] = ())
         warnings = [notice for part in parts for notice in part.warnings]
         readings = Readings(series, [*warnings, *(of_files if alone and not chosen else ())])
         settings = job if alone else undeclared
-        result = DeviceResult(name, analyse_power(readings, settings, settings.arrays[0]))
+        # Only a device's warnings are shown, not those of its inputs.
+        power = analyse_power(readings, settings, settings.arrays[0], with_warnings=whole)
+        result = DeviceResult(name, power)
         inputs = dict.fromkeys(each.name for feed in feeds for each in feed.inputs)
         result.inputs = [measure(each, whole=False) for each in inputs]
         return result

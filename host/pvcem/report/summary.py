@@ -129,9 +129,6 @@ def attention(result: JobResult) -> list[Point]:
         Point("not_evaluated", _("PENDING"), job.subject_name(item.subject), item.text)
         for item in to_do
     ]
-    if result.performance.meets_guarantee is False:
-        below = (n for n in result.performance.warnings if n.code == "performance_below_guarantee")
-        found += [Point("marginal", "PR", "", notice.message) for notice in below]
     named = {each.part_id for each in unsure if each.key == "power" and each.is_open}
     causes: dict[str, list[str]] = defaultdict(list)
     for each in result.arrays:

@@ -24,7 +24,7 @@ def import_horizon(
         declination_deg = declination.angle_deg
         horizon = replace(horizon, warnings=horizon.warnings + declination.warnings)
     copy = unused_path(folder.horizons_dir, path.stem, ".csv")
-    if horizon.format == "pvcem" and (traced := read_skyline(path, horizon.profile())):
+    if traced := read_skyline(path, horizon.profile()):
         # Its notes say which sky is unknown, and the report prints its picture.
         if photo_path(path).is_file():
             replace_file(photo_path(copy), photo_path(path).read_bytes())

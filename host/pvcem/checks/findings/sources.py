@@ -21,11 +21,10 @@ STATE_VERDICTS: dict[str, Verdict] = {"ok": "pass", "fault": "fail", "unchecked"
 def of_survey(plane: Plane, survey: SurveyResult) -> Iterator[Finding]:
     orientation, shading, rows = survey.orientation, survey.shading, survey.rows
     limits_pct = orientation.surface.limits_pct
-    total_marginal = bool(shading.total and shading.total.marginal)
     losses = [
         ("orientation", orientation.verdict, orientation.judged_loss_pct, orientation.marginal),
-        ("shading", shading.shading_verdict, shading.loss_pct, False),
-        ("total_loss", shading.total_verdict, shading.judged_total_pct, total_marginal),
+        ("shading", shading.shading_verdict, shading.loss_pct, shading.shading_is_marginal),
+        ("total_loss", shading.total_verdict, shading.judged_total_pct, shading.total_is_marginal),
     ]
     for (key, verdict, loss_pct, marginal), limit_pct in zip(losses, limits_pct, strict=True):
         # Skip a total that is pending only because a part is.

@@ -17,7 +17,9 @@ from pvcem.job.model import Job
 from pvcem.job.plant import Array
 
 
-def analyse_power(readings: Readings, job: Job, array: Array) -> PowerResult:
+def analyse_power(
+    readings: Readings, job: Job, array: Array, *, with_warnings: bool = True
+) -> PowerResult:
     setup = Setup.of(job, array)
     raw = [inverter.behind_optimisers(series, setup) for series in sources.merged(readings)]
     calibrated = [sources.calibrated(series, setup.instruments) for series in raw]
@@ -42,6 +44,8 @@ def analyse_power(readings: Readings, job: Job, array: Array) -> PowerResult:
     withhold_if_log_is_doubted(result, readings.warnings)
     may_be_clipped = result.verdict == "fail" and "clipping" in result.skipped_rules
     result.enough = result.usable and not still_settling and not may_be_clipped
+    if not with_warnings:
+        return result
 
     own = [
         *notices.notices(result, attempt.screened, setup, raw, clamp),
