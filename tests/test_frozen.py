@@ -111,7 +111,8 @@ def test_a_format_2_job_opens_whole_and_untouched(copy):
     (origin,) = origins(JobFolder.open(copy / "job").logs()).values()
     assert list(origin.used["irradiance"]) == ["POA irradiance (W/m2)"]
     assert result["planes"][2]["exception"]["reason"] == stored["planes"][2]["justification"]
-    assert [test["voc_v"] for test in result["strings"]["tests"]] == [None, None, None, 207]
+    # The first two are of the first visit, and stand until they are tested again.
+    assert [test["voc_v"] for test in result["strings"]["tests"]] == [220, 221.6, None, 207]
     # The second inverter came after the Acta. The first one's hours are in its log.
     assert result["handover"]["missing"] == ["hours"]
     assert "Inverter 1: no log" not in json.dumps(result["handover"])

@@ -23,7 +23,16 @@ PATH = click.Path(path_type=Path, readable=False)
 _LONGEST_INDENTED = 200_000
 # The words that stand for a value in the help.
 _STAND_INS = (
-    *(N_("OPTIONS"), N_("COMMAND"), N_("ARGS"), N_("VALUE"), N_("NAME"), N_("JOB"), N_("FILE")),
+    *(
+        N_("OPTIONS"),
+        N_("COMMAND"),
+        N_("ARGS"),
+        N_("VALUE"),
+        N_("NAME"),
+        N_("OTHER"),
+        N_("JOB"),
+        N_("FILE"),
+    ),
     *(N_("FILES"), N_("FOLDER"), N_("PORT"), N_("HOST"), N_("ROLE"), N_("HEADER"), N_("UNIT")),
     *(N_("ADDRESS"), N_("DEVICE"), N_("DIR"), N_("FILLS"), N_("HASH"), N_("LIST"), N_("PART")),
     *(N_("PATH"), N_("POINTS"), N_("SIZES"), N_("TEXT"), N_("VALUES")),

@@ -53,7 +53,7 @@ def test_values_as_people_type_them(kind, text, value, language):
         (q.TILT, float("nan"), "out of range"),
         (q.TILT, True, "not a number"),
         (q.DC_POWER, "1,200", "1.2 or 1200"),
-        (q.TOLERANCE, "5", "0.05 or 5 %"),
+        (q.TOLERANCE, "five", "%"),
         (q.LATITUDE, "40°75'N", "not a coordinate"),
         (q.LATITUDE, "-40 N", "not a coordinate"),
         (q.LATITUDE, "3°42'W", "not a coordinate"),

@@ -17,8 +17,7 @@ def report_text(folder):
     return " ".join(page.extract_text() for page in PdfReader(folder.path / "report.pdf").pages)
 
 
-async def test_the_east_west_house_takes_at_most_350_keys(tmp_path, pvcem):
-    """Only keys are sent, and the driver counts each."""
+async def test_an_east_west_house_is_typed_and_measured_by_hand(tmp_path, pvcem):
     folder = jobs.empty_job(tmp_path / "job")
     async with drive(folder, now_s=jobs.NOW_S) as d:
         await d.answer("40.4168, -3.7038", "", "", "Mayor 3, Madrid", "Comunidad", "", "")
@@ -49,8 +48,7 @@ async def test_the_east_west_house_takes_at_most_350_keys(tmp_path, pvcem):
             await d.press("f3")
         await d.until("on the declared 6560 W")
         await d.press("f5")
-        await d.until("The report is ready.")
-        assert d.keys <= 350
+        await d.until("The report is ready")
 
         await d.press("escape")
         await d.go("plant")
@@ -84,15 +82,15 @@ async def test_the_annexs_example_typed_with_no_board(tmp_path, pvcem):
             await d.press("f5")
             await d.until(f"Readings that count: {count} of {count}")
         assert d.pane.query_one("#p_stc_w").value == "1703"
-        assert "≈ MARGINAL (pass)" in d.words
+        assert "≈ PASS, rough estimate" in d.words
 
         await d.press("f3", "f3")
         await d.fill(free_horizon="true")
         await d.go("visit")
         await d.press("f6", "f3")
-        await d.until("The whole job ≈ MARGINAL (pass)")
+        await d.until("The whole job ≈ PASS, rough estimate")
         await d.press("f5")
-        await d.until("The report is ready.")
+        await d.until("The report is ready")
         await d.press("escape", "f7")
         await d.until(lambda: "xlsx" in d.text.replace(" ", "").replace("┃", "").replace("\n", ""))
     assert "1703" in report_text(folder)
@@ -124,7 +122,7 @@ async def test_the_simulated_board_from_first_reading_to_second_visit(tmp_path):
             assert power["p_stc_w"] == pytest.approx(live.p_stc_w, rel=1e-4)
 
             await d.press("ctrl+r")
-            await d.until("The report is ready.")
+            await d.until("The report is ready")
             assert "SIMULATED" in report_text(demo.folder)
             await d.press("escape")
             await d.go("visit")

@@ -48,7 +48,7 @@ def test_each_reading_goes_once_to_the_array_that_it_was_measured_on(rig, connec
     task = pull(recorder)
     assert (task.failed, task.progress, task.notices) == (False, 1, ())
     assert recorder.boards.pulled.already_logged >= 5
-    assert "Array 1: from 2027-06-21 14:15 to 14:15." in task.message
+    assert "String 1: from 2027-06-21 14:15 to 14:15." in task.message
     assert sequences(folder, "a1") == list(range(2, 22))
     assert sequences(folder, "a2") == list(range(22, 37))
     assert rig.flash() == b""
