@@ -113,9 +113,10 @@ def test_a_format_2_job_opens_whole_and_untouched(copy):
     assert result["planes"][2]["exception"]["reason"] == stored["planes"][2]["justification"]
     # The first two are of the first visit, and stand until they are tested again.
     assert [test["voc_v"] for test in result["strings"]["tests"]] == [220, 221.6, None, 207]
-    # The second inverter came after the Acta. The first one's hours are in its log.
-    assert result["handover"]["missing"] == ["hours"]
-    assert "Inverter 1: no log" not in json.dumps(result["handover"])
+    # The second inverter came after the Acta, with a weak string that is only partly tested.
+    assert result["handover"]["missing"] == ["power", "strings", "hours"]
+    assert result["handover"]["received"]
+    assert "Inverter 1: no monitoring" not in json.dumps(result["handover"])
     assert [each["p_stc_w"] for each in result["visits"][0]["arrays"]] == [
         each["p_stc_w"] for each in stored["visits"][0]["results"]
     ]

@@ -61,9 +61,9 @@ async def test_an_east_west_house_is_typed_and_measured_by_hand(tmp_path, pvcem)
     checked = pvcem("check", folder.path, "--json").json
     assert [plane["verdict"] for plane in checked["planes"]] == ["pass", "pass"]
     east, west = (array["power"] for array in checked["arrays"][:2])
-    # By hand, the middle reading of each: V × I × 1000 / E / (1 - g (T - 25)).
-    assert east["p_bare_w"] == pytest.approx(226 * 12.3 / 0.905 / (1 - 0.0035 * 27), rel=0.005)
-    assert west["p_bare_w"] == pytest.approx(228 * 11.9 / 0.880 / (1 - 0.0035 * 25), rel=0.005)
+    # By hand, the middle reading of each: V × I × 1000 / E / (1 - g (T + 3 E/1000 - 25)).
+    assert east["p_bare_w"] == pytest.approx(226 * 12.3 / 0.905 / (1 - 0.0035 * 29.7), rel=0.005)
+    assert west["p_bare_w"] == pytest.approx(228 * 11.9 / 0.880 / (1 - 0.0035 * 27.6), rel=0.005)
     assert f"{east['p_stc_w'] + west['p_stc_w']:.0f}" in report_text(folder)
 
 
