@@ -10,7 +10,7 @@ from typing import Self
 from pvcem.core.errors import InputError
 from pvcem.formats.text import make_folder, read_text, replace_file
 
-PREFERENCES_FORMAT = 1
+PREFERENCES_FORMAT = 2
 _MOST_RECENT = 20
 
 
@@ -69,6 +69,7 @@ class Preferences:
         """As `save`, but a failure is an error: for settings that the user asked to keep."""
         if self.format <= PREFERENCES_FORMAT:
             make_folder(home_dir())
+            self.format = PREFERENCES_FORMAT
             data = json.dumps(asdict(self), indent=2).encode()
             replace_file(home_dir() / "preferences.json", data)
 
