@@ -10,9 +10,9 @@ import numpy as np
 from pvcem.checks.diagnosis.dead import find_dead
 from pvcem.checks.diagnosis.grid import AtCem, Grid, Unit
 from pvcem.checks.diagnosis.groups import groups_of
-from pvcem.checks.diagnosis.levels import VAGUE_CAUSES, find_steady_faults
+from pvcem.checks.diagnosis.levels import VAGUE_CAUSES, as_resistance, find_steady_faults
 from pvcem.checks.diagnosis.planes import find_wrong_planes
-from pvcem.checks.diagnosis.result import Diagnosis
+from pvcem.checks.diagnosis.result import Cause, Diagnosis
 from pvcem.checks.diagnosis.shade import find_shade
 from pvcem.checks.diagnosis.text import advice_text, evidence_text
 from pvcem.checks.diagnosis.traces import PlantTraces, Trace
@@ -31,6 +31,8 @@ from pvcem_shared.power import POWER_COEFFICIENT_PER_C, cable_resistance_ohm, te
 _KILOWATTS = (3e-4, 1.5e-3)
 _FEWEST_MODULES = 2
 _CLEAR_STEP_PCT = 6
+# An inverter that limits raises the voltage by more than this.
+_VOLTAGE_NOT_RAISED = 1.02
 
 
 def diagnose(
@@ -41,6 +43,7 @@ def diagnose(
     units = [*_strings(job, traces, powers)]
     found = _diagnose_units(job, units, traces.light)
     found |= _low_only_under_load(job, found)
+    found |= _swapped_lengths(units, found)
     for array in job.arrays:
         whole = found.get(array.id)
         if whole and whole.cause in ("dead", "wrong_plane"):
@@ -56,7 +59,10 @@ def diagnose(
             )
     for array_id, diagnosis in found.items():
         advice = f"{evidence_text(diagnosis)} {advice_text(diagnosis)}"
-        apply_cause(powers[array_id], diagnosis.cause, advice)
+        power = powers[array_id]
+        apply_cause(power, diagnosis.cause, advice)
+        if (diagnosis.voltage_ratio or nan) < _VOLTAGE_NOT_RAISED:
+            power.warnings = [each for each in power.warnings if each.code != "clipping_unchecked"]
     return {array.id: found[array.id] for array in job.arrays if array.id in found}
 
 
@@ -82,13 +88,30 @@ def _diagnose_units(
     return {units[row].id: diagnosis for row, diagnosis in found.items()}
 
 
+def _swapped_lengths(units: Sequence[Unit], found: Mapping[str, Diagnosis]) -> dict[str, Diagnosis]:
+    """Two strings of one inverter, each with the number of modules that is listed for the other."""
+
+    def lengths(cause: Cause, sign: int) -> dict[tuple[str, int, int], Unit]:
+        """By the inverter, the listed length and the measured one."""
+        return {
+            (unit.inverter.id, unit.series, unit.series + sign * (each.count or 0)): unit
+            for unit in units
+            if unit.series and (each := found.get(unit.id)) and each.cause == cause
+        }
+
+    longer, revised = lengths("modules_extra", 1), {}
+    for (inverter_id, listed, measured), short in lengths("modules_missing", -1).items():
+        if long := longer.get((inverter_id, measured, listed)):
+            for one, other in ((short, long), (long, short)):
+                revised[one.id] = replace(
+                    found[one.id], swapped_with=other.id, swapped_with_name=other.name
+                )
+    return revised
+
+
 def _low_only_under_load(job: Job, found: Mapping[str, Diagnosis]) -> dict[str, Diagnosis]:
     """A missing module or a shorted diode would lower the Voc of this visit's test as well."""
-    low = {
-        array_id: each
-        for array_id, each in found.items()
-        if {*(each.candidates or [each.cause])} <= {"modules_missing", "bypass_diode"}
-    }
+    low = {array_id: each for array_id, each in found.items() if each.is_voltage_step}
     rows = judge_rows(job) if low and job.visits[-1].string_tests else []
     revised = {}
     for array in (each for each in job.arrays if each.id in low):
@@ -96,9 +119,7 @@ def _low_only_under_load(job: Job, found: Mapping[str, Diagnosis]) -> dict[str, 
         own = [r for r in rows if r.array_id == array.id and (r.string or array.parallel == 1)]
         lost_pct = 100 * (1 - (low[array.id].voltage_ratio or 1))
         if own and all(_voc_is_normal(row, len(job.visits), lost_pct) for row in own):
-            revised[array.id] = replace(
-                low[array.id], cause="series_resistance", candidates=(), count=None, out_of=None
-            )
+            revised[array.id] = as_resistance(low[array.id])
     return revised
 
 
@@ -131,6 +152,8 @@ def _strings(job: Job, traces: PlantTraces, powers: Mapping[str, PowerResult]) -
         if any(code in power.rejected for code in LIMITED_REASONS):
             limited = np.isin(power.points.reason, [NUMBER[code] for code in LIMITED_REASONS])
         held_back = any(notice.code == "maybe_limited" for notice in power.warnings)
+        # The few readings that a limit leaves are those on its edge.
+        held_back |= not power.usable and limited.sum() > power.accepted
         peak = np.fmax.reduce(trace.power_w) / power.declared_w
         yield Unit(
             array.id,
@@ -148,7 +171,7 @@ def _strings(job: Job, traces: PlantTraces, powers: Mapping[str, PowerResult]) -
             input=array.input,
             only_string=inverter_ids[inverter.id] == 1,
             at_cem=None if held_back else _at_cem(job, array, power, cable_ohm),
-            held_back=held_back,
+            held_back=bool(held_back),
             limited_s=power.points.time_s[limited],
             wrong_unit=bool(_KILOWATTS[0] < peak < _KILOWATTS[1]),
         )
@@ -166,7 +189,8 @@ def _at_cem(job: Job, array: Array, power: PowerResult, cable_ohm: float) -> AtC
         per_c = job.module_of(array).coefficient_per_c or POWER_COEFFICIENT_PER_C
         module_v = median(voltage_v / temperature_factor(points.cell_c[rows], per_c)) / array.series
     fails = power.verdict == "fail" and not power.marginal
-    return AtCem(power.p_bare_w / power.declared_w, module_v, fails)
+    is_provisional = not (power.usable or power.is_likely_input_error)
+    return AtCem(power.p_bare_w / power.declared_w, module_v, fails, is_provisional)
 
 
 def _faulty_modules(job: Job, array: Array, traces: Mapping[str, Trace]) -> tuple[Diagnosis, ...]:

@@ -64,7 +64,7 @@ def _diagnose(grid: Grid, row: int, nothing: Mask, best: Floats) -> Diagnosis | 
         power_ratio=0.0,
         current_ratio=0.0,
         voltage_v=None if np.isnan(voltage_v) else voltage_v,
-        by_hand=not unit.trace.from_inverter,
+        by_hand=unit.trace.by_hand,
     )
     # One stray reading does not bring a string back to life.
     if gives.sum() <= off.sum() / 50:

@@ -38,6 +38,8 @@ class AtCem:
     # Of one module. NaN if the voltage was not measured.
     module_v: float
     fails: bool
+    # There are too few readings for a verdict, or the log is in doubt.
+    is_provisional: bool
 
 
 @dataclass(frozen=True)

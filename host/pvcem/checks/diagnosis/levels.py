@@ -1,7 +1,7 @@
 """Faults that last all day, told apart by whether the voltage or the current is off."""
 
 from dataclasses import dataclass, replace
-from math import isnan, nan
+from math import exp, isnan, nan
 
 import numpy as np
 
@@ -34,6 +34,10 @@ _MORE_CURRENT = 0.025
 _TWO_DIODES = 2 / 3
 # A smaller share of the current than this is no more than dirt can take.
 _LIKE_DIRT = 0.15
+# Weak and strong light, as shares of the string's highest power.
+_DIM, _BRIGHT = 0.5, 0.75
+# A string that runs 5 °C warmer than the others loses about this much more voltage in strong light.
+_LEAST_GROWTH = 0.012
 
 
 @dataclass(frozen=True)
@@ -68,9 +72,38 @@ def find_steady_faults(grid: Grid, group: Group) -> dict[int, Diagnosis]:
                 and _recovers(group, place, datasheet)
             ):
                 diagnosis = _undecided(diagnosis, "shade", "low_current")
+        if diagnosis and diagnosis.is_voltage_step and not unit.is_module:
+            diagnosis = _grows_with_the_current(diagnosis, group, place) or diagnosis
         if diagnosis:
             found[row] = diagnosis
     return found
+
+
+def as_resistance(found: Diagnosis) -> Diagnosis:
+    return replace(found, cause="series_resistance", candidates=(), count=None, out_of=None)
+
+
+def _grows_with_the_current(found: Diagnosis, group: Group, place: int) -> Diagnosis | None:
+    """A missing module or diode takes the same share of the voltage in any light. A resistance
+    takes a share that grows with the current."""
+    lost, share = -group.voltage_gap[place], group.share[place]
+    share = np.where(np.isnan(lost), nan, share)
+    most = np.fmax.reduce(share)
+    dim, bright = share < _DIM * most, share > _BRIGHT * most
+    if min(dim.sum(), bright.sum()) < _FEWEST_STEPS:
+        return None
+    dim_lost, bright_lost = (float(median_of(lost[each])) for each in (dim, bright))
+    current = float(median_of(share[dim]) / median_of(share[bright]))
+    # Nearer to what a resistance would leave in weak light than to what a step would.
+    nearer = dim_lost < bright_lost * (1 + current) / 2
+    if not (nearer and bright_lost - dim_lost > _LEAST_GROWTH):
+        return None
+    return replace(
+        as_resistance(found),
+        basis="neighbours",
+        voltage_ratio=exp(-bright_lost),
+        weak_light_voltage_ratio=exp(-dim_lost),
+    )
 
 
 def _recovers(group: Group, place: int, datasheet: _Level) -> bool:
@@ -118,7 +151,7 @@ def _clear_of_scatter(gaps: Floats, in_a_small_group: float) -> float:
 
 
 def _against_datasheet(unit: Unit) -> _Level | None:
-    if unit.at_cem is None:
+    if unit.at_cem is None or unit.at_cem.is_provisional:
         return None
     margins = _DATASHEET_ONCE_FAILED if unit.at_cem.fails else _DATASHEET
     voltage = unit.at_cem.module_v / (unit.module.vmp_v or nan)

@@ -87,6 +87,14 @@ def _face_alike(one: Plane, other: Plane) -> bool:
     return one is other or (None not in facing and facing == (other.tilt_deg, other.azimuth_deg))
 
 
+def _level_fits(grid: Grid, row: int, plane: Plane, level: float) -> bool:
+    """Whether it gives on that plane what it should, or what a string listed there should: two
+    strings that were swapped need not be of one size."""
+    sizes_w = np.array([unit.declared_w for unit in grid.units if unit.plane is plane])
+    theirs = np.log(sizes_w / grid.units[row].declared_w)
+    return abs(level) < _OTHER_LEVEL or bool((abs(level - theirs) < _OTHER_LEVEL / 2).any())
+
+
 def _measured_fits(grid: Grid, group: Group, place: int, groups: list[Group]) -> Iterator[_Fit]:
     """Against what the strings or the sensor of each other plane gave at the same moments."""
     row, share = int(group.rows[place]), group.share[place]
@@ -99,7 +107,7 @@ def _measured_fits(grid: Grid, group: Group, place: int, groups: list[Group]) ->
         (own, theirs), (listed, likely) = median_of(profiles), unevenness(profiles)
         fit = _Fit(row, other.plane, float(listed), float(likely), float(np.exp(own)))
         if np.count_nonzero(~np.isnan(profiles[0])) >= _FEWEST_SLOTS and listed > _UNEVEN:
-            if _BETTER * likely < listed and abs(theirs) < _OTHER_LEVEL:
+            if _BETTER * likely < listed and _level_fits(grid, row, other.plane, float(theirs)):
                 yield fit
         elif abs(own) > _APART and abs(theirs) + likely < min(_SAME, abs(own) / _BETTER):
             # Missing modules lower the voltage. Another plane hardly does.
@@ -125,9 +133,9 @@ def _modelled_fits(
         rest = profile - np.outer(_CONTRASTS, grid.by_slot(np.log(other / own)))
         best = int(np.argmin(unevenness(rest)))
         likely = float(unevenness(rest[best]))
-        if _BETTER * likely < listed and abs(median_of(rest[best])) < _OTHER_LEVEL:
-            ratio = float(np.exp(median_of(profile)))
-            yield _Fit(int(group.rows[place]), plane, listed, likely, ratio)
+        row, level = int(group.rows[place]), float(median_of(rest[best]))
+        if _BETTER * likely < listed and _level_fits(grid, row, plane, level):
+            yield _Fit(row, plane, listed, likely, float(np.exp(median_of(profile))))
 
 
 def _swapped_whole(grid: Grid, one: Group, other: Group, site: Site) -> Iterator[_Fit]:

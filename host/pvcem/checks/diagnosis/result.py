@@ -36,6 +36,8 @@ class Diagnosis:
     power_ratio: float | None = None
     current_ratio: float | None = None
     voltage_ratio: float | None = None
+    # Of a series resistance that the log shows: the voltage ratio while the current is low.
+    weak_light_voltage_ratio: float | None = None
     # Of a dead string: the voltage on its input, whether its inverter's other strings are dead
     # too, and whether a clamp or a meter read it and not the inverter.
     voltage_v: float | None = None
@@ -61,6 +63,11 @@ class Diagnosis:
     # Behind micro-inverters: each faulty module, named by its serial number and channel.
     modules: tuple["Diagnosis", ...] = ()
     module: str | None = None
+
+    @property
+    def is_voltage_step(self) -> bool:
+        """Modules missing, a shorted diode, or one of the two."""
+        return {*(self.candidates or [self.cause])} <= {"modules_missing", "bypass_diode"}
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {

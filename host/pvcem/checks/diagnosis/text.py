@@ -72,6 +72,13 @@ def cause_text(diagnosis: Diagnosis) -> str:
 
 def evidence_text(diagnosis: Diagnosis) -> str:
     """What was seen, and what it points to."""
+    if diagnosis.swapped_with_name is None:
+        return _evidence(diagnosis)
+    swapped = _("It was probably swapped with {name}.").format(name=diagnosis.swapped_with_name)
+    return f"{_evidence(diagnosis)} {swapped}"
+
+
+def _evidence(diagnosis: Diagnosis) -> str:
     match diagnosis.cause:
         case "dead" | "drops_out":
             return _no_current(diagnosis)
@@ -90,8 +97,11 @@ def advice_text(diagnosis: Diagnosis) -> str:
     if diagnosis.swapped_with:
         return _("Trace both cables. Swap them back, or swap their inputs in the job.")
     if diagnosis.cause == "cannot_tell_apart":
-        return _how_to_tell_apart(diagnosis.candidates)
-    advice = _(_ADVICE[diagnosis.cause])
+        advice = _how_to_tell_apart(diagnosis.candidates)
+    else:
+        advice = _(_ADVICE[diagnosis.cause])
+    if diagnosis.is_voltage_step:
+        return f"{advice} " + _("If its Voc is normal, look for a poor connection.")
     if diagnosis.basis == "datasheet" and diagnosis.cause == "low_current":
         return f"{advice} " + _("Check the irradiance sensor's constant and plane too.")
     if diagnosis.basis == "sensor" and diagnosis.cause == "wrong_plane":
@@ -159,7 +169,7 @@ def _advice_for_dead(diagnosis: Diagnosis) -> str:
 
 
 def _other_plane(diagnosis: Diagnosis) -> str:
-    text = _(
+    return _(
         "Its readings follow the sun on {plane}, within {likely} %, and stray by {listed} % from "
         "its listed plane."
     ).format(
@@ -167,10 +177,6 @@ def _other_plane(diagnosis: Diagnosis) -> str:
         likely=num(100 * (diagnosis.misfit_likely or 0), 1),
         listed=_percent(diagnosis.misfit_listed),
     )
-    if diagnosis.swapped_with_name is None:
-        return text
-    swapped = _("It was probably swapped with {name}.").format(name=diagnosis.swapped_with_name)
-    return f"{text} {swapped}"
 
 
 def _shade(diagnosis: Diagnosis) -> str:
@@ -234,6 +240,9 @@ def _meaning(diagnosis: Diagnosis) -> str:
             )
         case "bypass_diode":
             text = _("That is less than a whole module, as when a bypass diode is shorted.")
+        case "series_resistance" if diagnosis.weak_light_voltage_ratio:
+            text = _("In weak light it is only {voltage} %, so the loss grows with the current.")
+            return text.format(voltage=_gap(diagnosis.weak_light_voltage_ratio, 1))
         case "series_resistance":
             text = _("Its Voc tested normal, so the voltage is lost only while current flows.")
         case "low_current":

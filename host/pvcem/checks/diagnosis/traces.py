@@ -10,6 +10,7 @@ from pvcem.checks.power.screening.limited import limited_rows
 from pvcem.checks.power.screening.sources import calibrated, column, first_known, merged
 from pvcem.checks.power.setup import INVERTER_EFFICIENCY
 from pvcem.core.readings import Floats, Readings, Series
+from pvcem.core.row import SourceKind
 from pvcem.job.model import Job
 from pvcem.job.module_logs import module_source
 from pvcem.job.plant import Array, Inverter
@@ -20,6 +21,7 @@ KEPT_S = 7 * 86400
 # A longer log is thinned evenly, which still leaves several rows in each minute.
 _MOST_ROWS = 50_000
 _ELECTRICAL = {"power_w", "current_a", "ac_power_w"}
+_BY_HAND = (SourceKind.BOARD, SourceKind.TYPED)
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,8 @@ class Trace:
     inverter_ac_w: Floats
     # Above 0 where the inverter's own log shows that it was limiting.
     limited: Floats
-    from_inverter: bool
+    # A clamp read it, through a board or typed.
+    by_hand: bool
 
 
 class PlantTraces:
@@ -105,8 +108,8 @@ def _trace(parts: list[Series], inverter: Inverter) -> Trace | None:
     minutes_s, (power_w, voltage_v, current_a, ac_w, limited) = _by_minute(time_s, list(values))
     if not len(minutes_s):
         return None
-    from_inverter = inverter.kind == "micro" or any(series.from_inverter for series in parts)
-    return Trace(minutes_s, power_w, voltage_v, current_a, ac_w, limited, from_inverter)
+    by_hand = inverter.kind != "micro" and any(series.kind in _BY_HAND for series in parts)
+    return Trace(minutes_s, power_w, voltage_v, current_a, ac_w, limited, by_hand)
 
 
 def _quantities(series: Series, inverter: Inverter) -> Floats:

@@ -7,6 +7,9 @@ from pvcem.job.instruments import Clamp, Instrument, IrradianceSensor, Thermomet
 # From a maker's limit, with a flat distribution, to k = 2.
 FLAT = 2 / sqrt(3)
 
+# The best instruments, on devices of laboratory-known power, support no narrower interval.
+NARROWEST = 0.04
+
 # The maker's limits assumed for an instrument whose uncertainty is not in the job.
 IRRADIANCE = {"cell": 0.025, "modbus": 0.03, "pyranometer": 0.03, "module": 0.03}
 # A spare module known only by its datasheet, and the shunt or clamp that reads it.

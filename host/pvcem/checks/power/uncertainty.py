@@ -34,6 +34,7 @@ _LABELS = {
     "inverter": N_("AC power and inverter"),
     "meter": N_("Energy meter"),
     "scatter": N_("Scatter"),
+    "method": N_("The method itself"),
 }
 _BETTER_CELL = N_("Use a calibrated reference cell of the modules' technology.")
 _BETTER_CLAMP = N_("Use a better clamp, on a range that fits, and zero it.")
@@ -86,8 +87,15 @@ def budget(
             "scatter", scatter, N_("Measure for longer, under a clear sky."), scatter / 3, scatter
         ),
     ]
+    after = {
+        error.improvement: max(_combined(errors, error.improvement), limits.NARROWEST)
+        for error in errors
+    }
     total = _combined(errors)
-    after = {error.improvement: _combined(errors, error.improvement) for error in errors}
+    if total < limits.NARROWEST:
+        rest, total = sqrt(limits.NARROWEST**2 - total**2), limits.NARROWEST
+        errors.append(_Error("method", rest, _NOTHING, rest))
+        after[_NOTHING] = total
     # What the one-sided errors add to the variance is shared out by their size.
     added = total**2 - sum(error.size**2 for error in errors if not error.one_sided)
     one_sided = sum(error.size for error in errors if error.one_sided)

@@ -196,3 +196,46 @@ def test_a_dead_module_in_a_jobs_logs_stands_until_its_repair(pvcem, tmp_path):
         "repair", folder.path, "--array", "a1", "--at", "2026-06-18T16:00", "--note", "Plugged in"
     )
     assert check_job(JobFolder.open(folder.path)).arrays[0].diagnosis is None
+
+
+def test_a_loss_of_voltage_that_grows_with_the_current_is_a_poor_connection():
+    day = SOUTH.day(JUNE, {2: ("missing", 1)}, step_min=15)
+    day.voltage_v[0] -= 2 * day.current_a[0]
+    found = diagnosed(SOUTH.job(), logged(SOUTH, day))[0]
+    assert {key: each.cause for key, each in found.items()} == {
+        "a1": "series_resistance",
+        "a2": "modules_missing",
+    }
+    assert "grows with the current" in text.evidence_text(found["a1"])
+    assert "poor connection" in text.advice_text(found["a2"])
+
+
+@pytest.mark.parametrize(
+    ("plant", "expected"),
+    [(HOUSE, {"wrong_plane"}), (SOUTH, {"modules_missing", "modules_extra"})],
+)
+def test_swapped_strings_of_two_lengths_name_each_other(plant, expected):
+    job = plant.job()
+    job.arrays[1].series = plant.series - 3
+    readings = logged(plant, plant.day(JUNE, {2: ("missing", 3)}, step_min=15))
+    readings["a1"][0], readings["a2"][0] = readings["a2"][0], readings["a1"][0]
+    found = diagnosed(job, readings)[0]
+    assert {key: each.swapped_with for key, each in found.items()} == {"a1": "a2", "a2": "a1"}
+    assert {each.cause for each in found.values()} == expected
+
+
+def test_a_loggers_file_gets_no_advice_about_a_clamp():
+    readings = logged(SOUTH, SOUTH.day(JUNE, {1: "dead"}, step_min=15))
+    readings["a1"][0] = replace(readings["a1"][0], source="import-1")
+    assert "clamp" not in text.advice_text(diagnosed(SOUTH.job(), readings)[0]["a1"])
+
+
+def test_too_few_readings_name_no_fault_against_the_datasheet():
+    lone = replace(SOUTH, inputs=1)
+    readings = logged(lone, lone.day(JUNE, step_min=60, limit=0.6), voltage=False)
+    found, powers = diagnosed(lone.job(), readings)
+    assert (found, powers["a1"].verdict, powers["a1"].deviation_pct < -20) == (
+        {},
+        "not_evaluated",
+        True,
+    )

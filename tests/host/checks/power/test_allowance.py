@@ -89,7 +89,7 @@ def test_default_losses_give_a_rough_estimate_and_each_step_gives_what_it_promis
         assert percent(analyse(log, job=job)) == pytest.approx(promised, abs=0.15)
 
 
-def test_the_manuals_cheapest_way_to_three_and_a_half_percent_is_the_budgets():
+def test_the_manuals_steps_are_the_budgets_and_stop_at_four_percent():
     job, log = default_job(), sunny(-600, 600)
     log.columns["current_a"] = log.columns["power_w"] / 400
     instruments, sizes = job.instruments, []
@@ -112,8 +112,7 @@ def test_the_manuals_cheapest_way_to_three_and_a_half_percent_is_the_budgets():
     measure()
     manual = (Path(__file__).parents[4] / "docs/power.md").read_text("utf-8")
     printed = re.findall(r"\| ±([\d.]+) % \|", manual)
-    assert sizes == pytest.approx([float(size) for size in printed], abs=0.06)
-    assert sizes[-1] <= 3.5
+    assert sizes == pytest.approx([float(size) for size in [*printed, 4]], abs=0.06)
 
 
 def test_the_cable_loss_comes_from_the_datasheet_when_only_the_power_is_known():

@@ -199,3 +199,20 @@ def test_days_that_are_partly_free_do_not_vouch_for_the_rest(seed):
     demand_w = load_w("steady", days.time_s, 2300, seed)
     demand_w[(days.time_s - NOON_S + 7200) % 86400 < 2400] = np.inf
     assert analyse(days.log(demand_w), job=house()).verdict != "fail"
+
+
+@pytest.mark.parametrize("strings", [1, 2])
+@pytest.mark.parametrize("levels_w", [(1690, 1270, 1230, 2660), (2740, 2660, 1670, 1340)])
+def test_a_load_that_changes_only_hourly_gives_no_fail(levels_w, strings):
+    job = house()
+    job.arrays += [job.arrays[0].model_copy(update={"id": "a2"})][: strings - 1]
+    result = analyse(log(lambda s: np.take(levels_w, ((s + 7000) // 3600).astype(int))), job=job)
+    assert (result.verdict, "maybe_limited" in codes(result)) == ("not_evaluated", True)
+
+
+def test_busy_spells_that_line_up_with_the_sun_are_not_a_weak_string():
+    free_w = log().columns["power_w"]
+    spell = np.arange(len(free_w)) // 4
+    busy_w = 0.7 * np.array([free_w[spell == each].mean() for each in spell])
+    quiet_w = 1300 + 450 * (spell % 3)
+    assert analyse(log(np.where(spell % 2, quiet_w, busy_w)), job=house()).verdict != "fail"

@@ -167,9 +167,9 @@ def reason_to_doubt(screened: Screened, setup: Setup) -> str:
     run = screened.table.time_s[logged], screened.day[logged], light, power_w
     # A free spell follows the sun too, but it is the low readings that have to.
     low = screened.p_stc_w[logged] < (1 + 2 * _FREE_SPREAD) * median(screened.p_stc_w[rows])
-    if load.follows_sun(*(each[low] for each in run)) and not _may_hide_a_load(screened):
-        return ""
     over_vmp = _voltage_over_vmp(screened, setup)
+    if load.follows_sun(*(each[low] for each in run)) and not _may_hide_a_load(screened, over_vmp):
+        return ""
     if over_vmp > _FAR_ABOVE_VMP:
         text = _(
             "The power is low and the voltage is {rise} % above Vmp: the output may be limited, or "
@@ -189,8 +189,10 @@ def reason_to_doubt(screened: Screened, setup: Setup) -> str:
         )
         row = np.flatnonzero(rows)[np.argsort(screened.p_stc_w[rows])[rows.sum() // 2]]
         return text.format(load=num(_load_needed_kw(screened, row, setup)))
-    # On an inverter with several strings, the diagnosis compares them instead.
-    if not at_vmp and setup.alone and load.is_erratic(*run, setup.declared_w):
+    # On an inverter with several strings, the diagnosis compares an erratic one with the others.
+    if not at_vmp and (
+        load.moves_in_steps(*run) or (setup.alone and load.is_erratic(*run, setup.declared_w))
+    ):
         return _(
             "The power is low and does not follow the sun: it may be limited, or shaded, or the "
             "sensor may not be in the modules' plane. Rule those out, and measure again."
@@ -198,14 +200,26 @@ def reason_to_doubt(screened: Screened, setup: Setup) -> str:
     return ""
 
 
-def _may_hide_a_load(screened: Screened) -> bool:
-    """Other readings followed a load, and the accepted ones are too few or too unlike to trust."""
-    following = int((screened.limiting.cause == Cause.FOLLOWS_LOAD).sum())
-    accepted_w = screened.p_stc_w[screened.accepted]
+def _may_hide_a_load(screened: Screened, over_vmp: float) -> bool:
+    """Other readings followed a load, and the accepted ones may be the house at its busiest."""
+    is_following = screened.limiting.cause == Cause.FOLLOWS_LOAD
+    following, accepted_w = int(is_following.sum()), screened.p_stc_w[screened.accepted]
     if following <= _RARELY * len(accepted_w):
         return False
     unlike = limited.spread(accepted_w) > _FREE_SPREAD * median(accepted_w)
-    return unlike or len(accepted_w) < _BY_CHANCE * following
+    if unlike or len(accepted_w) < _BY_CHANCE * following or over_vmp > _ABOVE_VMP:
+        return True
+    if over_vmp <= _ABOVE_VMP:
+        return False
+    # With no voltage to go by, one unbroken spell must follow the sun. Several spells of a
+    # load can line up with it by chance.
+    rows = np.flatnonzero(screened.accepted)
+    spell = (np.cumsum(is_following) + screened.day - screened.day[rows[0]])[rows]
+    numbers, counts = np.unique(spell, return_counts=True)
+    rows = rows[spell == numbers[counts.argmax()]]
+    power_w = screened.table.power_w[rows]
+    light = power_w / screened.p_stc_w[rows]
+    return not load.follows_sun(screened.table.time_s[rows], screened.day[rows], light, power_w)
 
 
 def _left_out(screened: Screened) -> Mask:

@@ -29,6 +29,7 @@ _SOUND = 0.97
 _NEARLY_SOUND = 0.9
 # A change of ratio this large from one bin to the next is a load, or a string, switching.
 _JUMP = 0.05
+_SMALL_JUMP = 0.015
 _WIDE_RANGE = 0.15
 _CLEAR_SKY_NOISE = 0.01
 # No instrument is this noisy under a clear sky.
@@ -53,9 +54,9 @@ class _Response:
     power_spread: float
 
     @classmethod
-    def of(cls, light: Floats, power: Floats) -> Self:
+    def of(cls, light: Floats, power: Floats, least_jump: float = _JUMP) -> Self:
         ratio = power - light
-        jumps = abs(np.diff(ratio, prepend=ratio[0])) > max(_JUMP, 5 * noise(ratio))
+        jumps = abs(np.diff(ratio, prepend=ratio[0])) > max(least_jump, 5 * noise(ratio))
         stretch = np.cumsum(jumps)
         sizes = np.bincount(stretch)
         light, power = (v - (np.bincount(stretch, v) / sizes)[stretch] for v in (light, power))
@@ -85,6 +86,23 @@ def follows_sun(time_s: Floats, day: np.ndarray, light: Floats, power_w: Floats)
         return False
     _starts, log_light, log_power = binned(time_s, light, power_w, _bin_s(time_s, day))
     return _Response.of(log_light, log_power).follows_sun
+
+
+def moves_in_steps(time_s: Floats, day: np.ndarray, light: Floats, power_w: Floats) -> bool:
+    """Whether the power jumps between levels as appliances do, and ignores the sun on them."""
+    if len(time_s) < 2 * _FEWEST_BINS:
+        return False
+    _starts, log_light, log_power = binned(time_s, light, power_w, _bin_s(time_s, day))
+    ratio = log_power - log_light
+    moves = abs(np.diff(ratio))
+    # A shadow arrives over several readings.
+    beside = np.maximum(moves[:-2], moves[2:])
+    if not (moves[1:-1] > np.maximum(3 * beside, max(_JUMP, 5 * noise(ratio)))).any():
+        return False
+    response = _Response.of(log_light, log_power, _SMALL_JUMP)
+    # Power that falls while the light rises is creeping shade.
+    is_level = response.ignores_sun and response.slope > -0.5
+    return is_level or not (response.follows_sun or _keeps_to_two_levels(ratio))
 
 
 def is_erratic(
