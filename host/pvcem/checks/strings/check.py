@@ -165,9 +165,14 @@ def _standing_row(
         record = sample.record
         made = judge_string(design, sample.measured, limits, sample.likes)
         made.visit, made.when, made.simulated = record.visit, record.when, record.test.simulated
-        standing = []
+        standing, whole = [], record.counts
         for test, verdict in made.verdicts.items():
-            row.records.setdefault(test, []).append(made)
+            records = row.records.setdefault(test, [])
+            if verdict != "fail" and records and _failed_later(records[-1], made, test):
+                records.insert(-1, made)
+                whole = False
+                continue
+            records.append(made)
             # Work on a string leaves the frames' bonding as it was.
             if record.counts or (test, verdict) == ("continuity", "pass"):
                 standing.append(test)
@@ -177,12 +182,19 @@ def _standing_row(
                 row.undone_by_repair.discard(test)
             else:
                 row.undone_by_repair.add(test)
-        if record.counts or standing:
-            _take(row, made, standing, whole=record.counts)
+        if whole or standing:
+            _take(row, made, standing, whole=whole)
     for test in row.undone_by_repair:
         row.verdicts.pop(test, None)
     row.reasons = {test: row.reasons[test] for test in TESTS if test in row.reasons}
     return row
+
+
+def _failed_later(other: StringResult, made: StringResult, test: str) -> bool:
+    """An old reading that is entered on a later visit must not undo a newer failure."""
+    if other.verdicts[test] != "fail" or not (other.when and made.when):
+        return False
+    return other.when.toordinal() > made.when.toordinal()
 
 
 def _take(row: StringResult, made: StringResult, tests: list[str], *, whole: bool) -> None:
