@@ -42,9 +42,9 @@ class _MakerOption(click.Option):
 
     @cached_property
     def metavar(self) -> str:  # type: ignore[override]
-        from pvcem.link.inverter.known import FAMILIES, MAKERS
+        from pvcem.link.inverter.known import MAKERS
 
-        return "|".join(FAMILIES if self.name == "family" else MAKERS)
+        return "|".join(MAKERS)
 
 
 debug_option = click.option(

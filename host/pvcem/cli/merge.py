@@ -31,16 +31,26 @@ _KEEP = Choice(
 @click.argument("other", type=PATH, required=False)
 @option("--keep", "keep", _KEEP)
 @click.option(
+    "--only", multiple=True, metavar="NAME", help=N_("Apply --keep to this conflict alone.")
+)
+@click.option(
     "--same-plant", is_flag=True, help=N_("Merge a job that was started apart for the same plant.")
 )
 @json_option
 def merge(
-    job: Path, other: Path | None, keep: "Side | None", same_plant: bool, as_json: bool
+    job: Path,
+    other: Path | None,
+    keep: "Side | None",
+    only: tuple[str, ...],
+    same_plant: bool,
+    as_json: bool,
 ) -> int:
     from pvcem.job.folder import JobFolder
     from pvcem.job.merge import run
 
-    if other is None and keep != "job":
+    if only and not keep:
+        raise InputError(_("{flag} needs {other}.").format(flag="--only", other="--keep"))
+    if other is None and (keep != "job" or only):
         raise InputError(_("Name the other copy after the job: its folder, or its zip."))
     with JobFolder.open(job).locked():
         # Read again under the lock, so that another command's change is not undone.
@@ -50,7 +60,7 @@ def merge(
             text = ngettext("{count} conflict settled.", "{count} conflicts settled.", count)
             emit(as_json, {"settled": count}, [text.format(count=count)])
             return 0
-        outcome = run.merge(folder, other, keep, same_plant=same_plant)
+        outcome = run.merge(folder, other, keep, only=only, same_plant=same_plant)
     emit(as_json, _json(outcome), _lines(outcome), outcome.warnings)
     return 1 if outcome.open_conflicts else 0
 
@@ -78,9 +88,13 @@ def _json(outcome: "Outcome") -> dict[str, Any]:
 
 def _lines(outcome: "Outcome") -> list[str]:
     lines = outcome.lines()
-    if outcome.conflicts:
-        lines += [_("Conflicts:"), *(f"  {each.text()}" for each in outcome.conflicts)]
-        lines.append(outcome.choice_text())
-    if outcome.open_conflicts:
+    if settled := [f"  {each.text()}" for each in outcome.conflicts if each.kept]:
+        lines += [_("Conflicts:"), *settled, outcome.choice_text()]
+    if waiting := outcome.open_conflicts:
+        lines.append(_("Conflicts:"))
+        lines += [f"  {each.text()} [{each.difference.setting}]" for each in waiting]
+        lines.append(_("This job's values stay in use until you choose."))
         lines.append(_("To choose, run the command again with --keep job or --keep other."))
+    if len(waiting) > 1:
+        lines.append(_("To choose for one alone, add --only and the name in its brackets."))
     return lines

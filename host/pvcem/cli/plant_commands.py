@@ -266,7 +266,9 @@ def _add_or_change(
         if not array_name:
             if folder.is_blank(folder.job.arrays[0]):
                 folder.job.arrays.clear()
-            folder.add_arrays(array, count)
+            for each in folder.add_arrays(array, count):
+                if not folder.is_blank(each):
+                    each.mark_origin()
 
 
 @command("remove", N_("Delete a string, or a part that no string uses. Its logs stay."))
@@ -288,7 +290,8 @@ def _show(job: Job, as_json: bool, warnings: Sequence[Notice] = ()) -> None:
 def _plant_json(job: Job) -> dict[str, Any]:
     data: dict[str, Any] = {
         key: [
-            part.model_dump(mode="json", exclude={"survey", "rows"}) | {"name": part.title()}
+            part.model_dump(mode="json", exclude={"survey", "rows", "origin"})
+            | {"name": part.title()}
             for part in job.parts_like(kind)
         ]
         for kind, key in PART_LISTS.items()

@@ -1,5 +1,6 @@
 """Planes, inverters and strings. Each fact is stored once, on the thing that it belongs to."""
 
+import secrets
 from typing import Annotated, Any
 
 from pydantic import Field, model_validator
@@ -139,10 +140,16 @@ class Array(Part):
     # Of each module, by its position in the string. "" and 0 stand for those not known.
     serials: list[str] = Field(default_factory=list)
     flash_w: list[float] = Field(default_factory=list)
+    # Tells two strings apart in a merge, where two laptops gave each the same id.
+    origin: str | None = None
     losses: Losses = Field(default_factory=Losses)
 
     def title(self) -> str:
         return self.name or self.numbered(N_("String {number}"))
+
+    def mark_origin(self) -> None:
+        """For a string that the user has just added."""
+        self.origin = secrets.token_hex(4)
 
     def module_count(self) -> int | None:
         return self.series and self.series * self.parallel

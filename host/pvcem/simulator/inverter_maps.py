@@ -213,7 +213,8 @@ class _Writer:
 def _put_extras(writer: _Writer, extras: Extras, state: State) -> None:
     if extras.batteries and state.battery_w is not None:
         _put_battery(writer, extras.batteries[0], state.battery_w, state.battery_soc_percent)
-    writer.put(extras.grid, state.grid_import_w)
+    grid_w = state.grid_import_w
+    writer.put(extras.grid, grid_w and grid_w / extras.grid_step_w(state.rated_w))
     writer.put(extras.meter_alive, int(state.grid_import_w is not None))
     writer.put(extras.set_percent, 100)
     limit_w = state.export_limit_w

@@ -17,6 +17,7 @@ from pvcem.core.pairs import Point
 from pvcem.core.readings import Floats, Mask
 from pvcem.formats.horizon import MAX_BYTES
 from pvcem.formats.horizon_export import write_profile
+from pvcem.formats.table import read_table
 from pvcem.formats.text import read_text
 from pvcem.formats.workbook import is_workbook
 
@@ -139,9 +140,10 @@ def write_skyline(path: Path, skyline: Skyline) -> None:
 def read_skyline(path: Path, profile: list[Point]) -> Skyline | None:
     """None for any other horizon. `profile` is what the file's table holds."""
     if is_workbook(path):
-        return None
+        lines = [",".join(row.cells).lower() for row in read_table(path, MAX_BYTES).rows]
+    else:
+        lines = read_text(path, MAX_BYTES).lower().splitlines()
     # A spreadsheet that saves the file again may quote each note, and pad it with separators.
-    lines = read_text(path, MAX_BYTES).lower().splitlines()
     found = (re.match(r'[\s",;]*#\s*([a-z ]+):\s*([\w -]*\w)', line) for line in lines)
     notes = [(note[1], note[2]) for note in found if note]
     single = dict(notes)

@@ -127,6 +127,34 @@ def test_strings_added_on_both_laptops_keep_their_own_readings(run):
     assert len(contents("b/readings")) == len(contents("a/readings"))
 
 
+def test_unnamed_strings_added_on_both_laptops_stay_two(run):
+    for name, insulation_mohm in (("a", 0.2), ("b", 900)):
+        run(f"plant strings {name} --series 10")
+        run(f"test {name} --array a3 --insulation {insulation_mohm}")
+    assert [each["code"] for each in merged(run)["warnings"]] == ["parts_kept_apart"]
+    tests = stored_tests(job())
+    assert [tests[each, None].insulation_mohm for each in ("a3", "a4")] == ["0.2", "900"]
+    run("merge b a")
+    assert len(job("b").arrays) == 4
+
+
+def test_a_string_added_on_both_laptops_to_one_input_is_one(run):
+    for name in "ab":
+        run(f"plant strings {name} --series 10 --input 3")
+    assert not merged(run)["changed"]
+
+
+def test_each_laptops_edit_of_a_string_can_be_kept(run):
+    run("plant strings a --name Porch --series 10 --input 3")
+    shutil.copy("a/job.toml", "b/job.toml")
+    run("plant strings a --array a3 --input 4")
+    run("plant strings b --array a3 --name Garage")
+    assert run("merge a b --keep other --only arrays.a9.name").status == 2
+    assert run("merge a b --keep other --only arrays.a3.name").status == 1
+    assert run("merge a b --keep job").status == 0
+    assert [(each.name, each.input) for each in job().arrays[2:]] == [("Garage", 4)]
+
+
 def test_a_renamed_string_is_a_conflict_and_not_a_new_string(run):
     edit("b", lambda job: setattr(job.arrays[0], "name", "Garage"))
     assert [each["setting"] for each in merged(run)["conflicts"]] == ["arrays.a1.name"]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from openpyxl import Workbook
 from pypdf import PdfReader
 
 from pvcem.checks.survey.check import survey_plane
@@ -63,12 +64,18 @@ def test_the_loss_is_an_ordinary_horizons_with_a_range(pvcem, tmp_path, height_d
     assert result.checks[0].marginal == straddles
 
 
-def test_unknown_sky_survives_a_spreadsheet(pvcem, tmp_path):
+@pytest.mark.parametrize("as_workbook", [False, True])
+def test_unknown_sky_survives_a_spreadsheet(pvcem, tmp_path, as_workbook):
     path = tmp_path / "skyline.csv"
     write_skyline(path, level_skyline(5.5, (200, 221)))
     rows = [[*row, ""][: max(2, len(row))] for row in csv.reader(path.read_text().splitlines())]
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         csv.writer(file, delimiter=";", quoting=csv.QUOTE_ALL).writerows(rows)
+    if as_workbook:
+        book, path = Workbook(), path.with_suffix(".xlsx")
+        for row in rows:
+            book.active.append(row)
+        book.save(path)
     found = pvcem("shading", "--lat", 40.4, "--tilt", 30, "--horizon", path, "--json").json
     assert (found["verdict"], found["loss_pct"]) == ("not_evaluated", None)
     assert "bearing 210°" in found["advice"]

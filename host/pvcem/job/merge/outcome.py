@@ -36,6 +36,8 @@ class Outcome:
     # The user's answer to every conflict, if there is one, and the answers of earlier merges.
     keep: Side | None = None
     settled: Sequence[Difference] = ()
+    # The settings that the answer is for. Empty for all of them.
+    only: Sequence[str] = ()
     changed: bool = False
     added: Counter[str] = field(default_factory=Counter)
     # The names of the new strings, planes, modules and inverters.
@@ -55,10 +57,11 @@ class Outcome:
         """Whose value stands. None while the user has not said. This job's value comes first."""
         here, there = (to_json(value).decode() for value in values)
         difference = Difference(setting=setting, kept=here, dropped=there)
-        if difference in self.settled and self.keep != "other":
+        keep = self.keep if not self.only or setting in self.only else None
+        if difference in self.settled and keep != "other":
             return "job"
-        self.conflicts.append(Conflict(difference, what, *words, self.keep))
-        return self.keep
+        self.conflicts.append(Conflict(difference, what, *words, keep))
+        return keep
 
     def warn(self, code: str, text: str, names: Sequence[str]) -> None:
         """`text` has a place for the names. With none, there is nothing to warn of."""

@@ -1,6 +1,7 @@
 """Which of the other copy's strings, planes, modules and inverters are this job's own.
 
-Ids alone cannot tell: two laptops that each add a string both call it a3.
+Ids alone cannot tell: two laptops that each add a string both call it a3. A string's
+`origin` can, where it has one. Otherwise names, connections and shared work decide.
 """
 
 from collections import Counter
@@ -29,7 +30,7 @@ _IDENTIFYING: dict[type[Part], tuple[str, ...]] = {
 
 
 def is_blank(part: Part) -> bool:
-    return not part.model_dump(exclude_defaults=True, exclude={"id", *LINKS})
+    return not part.model_dump(exclude_defaults=True, exclude={"id", "origin", *LINKS})
 
 
 def match_parts(folder: JobFolder, other: OtherCopy, outcome: Outcome) -> dict[str, str]:
@@ -51,6 +52,9 @@ class _Matcher:
             if (own := logs.get(path.name)) and (begins_with(own, path) or begins_with(path, own))
         }
         self._shared |= {array_id for array_id, _test in _tests(self._job) & _tests(other.job)}
+        origins = [{array.origin for array in job.arrays} for job in (self._job, self._other)]
+        # Each laptop described the whole plant, so no string has a common origin.
+        self._described_apart = not origins[0] & origins[1]
         self._in_use = {part.id for part in self._job.parts()}
         self._logged = set(map(owner_of, logs.values()))
         # In a sync folder, the other laptop's logs are here already, under the ids that it gave.
@@ -84,8 +88,10 @@ class _Matcher:
         def pair_by(key: Callable[[Job, Any], Hashable]) -> None:
             own, others = _by_key(self._job, mine, key), _by_key(self._other, theirs, key)
             for value in (value for value in others if value and value in own):
-                pair(others[value], own[value])
+                if key is _name or not self._added_apart(mine[own[value]], theirs[others[value]]):
+                    pair(others[value], own[value])
 
+        pair_by(_origin)
         pair_by(_name)
         for part_id in [each for each in theirs if each in mine]:
             if not self._differ(mine[part_id], theirs[part_id]):
@@ -96,7 +102,8 @@ class _Matcher:
         shared = [key for key in all_mine if key in self._shared or self._ids.get(key) == key]
         older = list(all_mine)[: list(all_mine).index(shared[-1]) + 1] if shared else []
         for part_id in [each for each in older if each in theirs and each in mine]:
-            pair(part_id, part_id)
+            if not self._added_apart(mine[part_id], theirs[part_id]):
+                pair(part_id, part_id)
         self._give_ids(kind, theirs, all_mine)
 
     def _give_ids(self, kind: type[Part], new: dict[str, Part], own: dict[str, Part]) -> None:
@@ -109,7 +116,8 @@ class _Matcher:
             if deleted_here:
                 back.append(part.title())
             elif part_id in own:
-                apart.append(f"{own[part_id].title()} ≠ {part.title()}")
+                renumbered = part.model_copy(update={"id": self._ids[part_id]})
+                apart.append(f"{own[part_id].title()} ≠ {renumbered.title()}")
                 if self._is_synced and part_id in self._logged:
                     mixed.append(f"{own[part_id].title()} ({part_id} → {self._ids[part_id]})")
         text = _(
@@ -125,12 +133,28 @@ class _Matcher:
         text = _("These had been deleted here, and came back from the other copy: {names}.")
         self._outcome.warn("parts_restored", text, back)
 
+    def _added_apart(self, mine: Part, theirs: Part) -> bool:
+        """Whether each laptop added its own string, and nothing shows them to be one."""
+        if self._described_apart or not (isinstance(mine, Array) and isinstance(theirs, Array)):
+            return False
+        return mine.origin != theirs.origin and not self._on_one_input(mine, theirs)
+
+    def _on_one_input(self, mine: Array, theirs: Array) -> bool:
+        inverters = self._job.inverter_of(mine), self._other.inverter_of(theirs)
+        one_inverter = inverters[0].title() == inverters[1].title()
+        return bool(mine.input) and mine.input == theirs.input and one_inverter
+
     def _differ(self, mine: Part, theirs: Part) -> bool:
+        if self._added_apart(mine, theirs):
+            return True
         if isinstance(mine, Array) and isinstance(theirs, Array):
             planes = self._job.plane_of(mine), self._other.plane_of(theirs)
             # A plane that was renamed, or measured again, differs in only one of these ways.
             if _clash(*planes, "name") and _clash(*planes, "tilt_deg", "azimuth_deg"):
                 return True
+            # It was only renamed.
+            if self._on_one_input(mine, theirs) and mine.origin == theirs.origin:
+                return _clash(mine, theirs, "name") and _clash(mine, theirs, "series")
         return _clash(mine, theirs, *_IDENTIFYING[type(mine)])
 
 
@@ -142,6 +166,10 @@ def _clash(mine: Part, theirs: Part, *keys: str) -> bool:
 
 def _tests(job: Job) -> set[tuple[str, str]]:
     return {(t.array_id, t.model_dump_json()) for visit in job.visits for t in visit.string_tests}
+
+
+def _origin(_job: Job, part: Part) -> str | None:
+    return part.origin if isinstance(part, Array) else None
 
 
 def _name(_job: Job, part: Any) -> str:

@@ -1,5 +1,6 @@
 """One merge from start to end. It changes the job at a single step, or not at all."""
 
+from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -33,11 +34,16 @@ _CONSTANTS = ("mv_at_1000_w_m2", "isc_a", "shunt_mohm", "mv_per_a", "full_scale_
 
 
 def merge(
-    folder: JobFolder, path: Path, keep: Side | None = None, *, same_plant: bool = False
+    folder: JobFolder,
+    path: Path,
+    keep: Side | None = None,
+    *,
+    only: Sequence[str] = (),
+    same_plant: bool = False,
 ) -> Outcome:
     """Join the copy at `path` into the job on disk. The caller holds the lock, and reopens it."""
     record = load_record(folder)
-    outcome = Outcome(keep, list(record.settled))
+    outcome = Outcome(keep, list(record.settled), only)
     try:
         with opened(path) as other:
             if not same_plant:
@@ -47,6 +53,7 @@ def merge(
                 files.add(other.folder)
             theirs = Job.model_validate(_translated(other.job.model_dump(), ids, files.names))
             job = _joined(folder, theirs, files, outcome)
+            _refuse_unknown_settings(outcome)
             _refuse_two_sensors(files, outcome)
             _note_conflicts(record, other, outcome)
             _write(folder, job, files, record, _report_logs(other, files), outcome)
@@ -134,6 +141,13 @@ def _drop_lapsed_reservations(job: Job, theirs: Job) -> None:
         known = {(repair.array_id, repair.at) for repair in one.repairs}
         new = [repair for repair in other.repairs if (repair.array_id, repair.at) not in known]
         one.reservations[:] = [each for each in one.reservations if not lapsed(each, new)]
+
+
+def _refuse_unknown_settings(outcome: Outcome) -> None:
+    known = [conflict.difference.setting for conflict in outcome.conflicts]
+    for setting in (each for each in outcome.only if each not in known):
+        problem = _("“{setting}” is not in conflict. Merge without --only to list the conflicts.")
+        raise InputError(problem.format(setting=setting))
 
 
 def _refuse_two_sensors(files: FilePlan, outcome: Outcome) -> None:

@@ -20,7 +20,7 @@ from pvcem.job.survey import Obstacle, SurveyPoint
 # Defaults that mean "nobody has said yet". Any other default may be somebody's choice.
 _UNSAID = ("", "unchecked", "unknown", "open", "auto")
 # They say when and why a record was made, and may differ for the same record.
-_BOOKKEEPING = ("id", "entered", "found")
+_BOOKKEEPING = ("id", "origin", "entered", "found")
 _LINK_LABELS = dict(zip(LINKS, (N_("Plane"), N_("Module"), N_("Inverter")), strict=True))
 # For each kind of entry in a list: how it is counted, and what makes two entries the same one.
 _ENTRIES: dict[type[Section], tuple[str, Callable[[Any], Hashable]]] = {

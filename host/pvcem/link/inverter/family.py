@@ -126,6 +126,8 @@ class Extras:
     batteries: tuple[Battery, ...] = ()
     # Positive when importing.
     grid: Quantity | None = None
+    # Models of this rating or more count the grid's power in tens of watts.
+    grid_in_tens_from_w: float | None = None
     # The meter's state, or the house's load. With it and the grid both at 0, there is no meter.
     meter_alive: Point | None = None
     # The first that is in force.
@@ -133,6 +135,9 @@ class Extras:
     # A limit on the AC power, as a share of the highest.
     set_percent: Point | None = None
     set_when: When | None = None
+
+    def grid_step_w(self, rated_w: float | None) -> int:
+        return 10 if self.grid_in_tens_from_w and (rated_w or 0) >= self.grid_in_tens_from_w else 1
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -166,6 +166,7 @@ def with_extras(reading: Reading, extras: Extras, values: Values, most_w: float 
     # All ones, for a register that is not implemented, reads as 1 W.
     if no_sign_of_meter and abs(grid_w or 0) <= 1 and export_limit_w is None:
         grid_w = None
+    grid_w = grid_w and grid_w * extras.grid_step_w(most_w)
     reading = replace(reading, grid_import_w=grid_w, export_limit_w=export_limit_w)
     return with_batteries(reading, batteries)
 

@@ -137,8 +137,13 @@ class AddStringsDialog(FormDialog[Array | SheetImport]):
             if order.count > 1:
                 folder.add_arrays(array, order.count - 1)
             like.series = order.series
+            for each in folder.job.arrays:
+                if not folder.is_blank(each):
+                    each.mark_origin()
             return like
         added = folder.add_arrays(array, order.count)
+        for each in added:
+            each.mark_origin()
         new = {"plane_id": self._plane, "module_id": Module(), "inverter_id": Inverter()}
         for link, part in new.items():
             chosen = folder.add(part).id if getattr(order, link) == _NEW else getattr(order, link)

@@ -169,6 +169,13 @@ def test_a_sungrow_hybrids_state_name_and_empty_input(serve, read, state, limite
     assert data["input_numbers"] == [1]
 
 
+@pytest.mark.parametrize(("rated_w", "grid_w"), [(8000, -123), (16_000, -1230)])
+def test_deyes_largest_single_phase_model_counts_the_grid_in_tens(serve, read, rated_w, grid_w):
+    spans = {0: [3, 1, 0, *text("2301234567", 5)], 16: low(rated_w * 10), 109: [4000, 50]}
+    spans |= {169: [-123], 175: [1950], 186: [2000]}
+    assert read(serve(placed(spans))).json["grid_import_w"] == grid_w
+
+
 def test_all_of_solaredges_batteries_count_and_its_meter_follows_it_in_the_chain(serve, read):
     meter = common("WattNode", serial="M1"), model(203, W=1234, W_SF=0)
     registers = chain(common("SolarEdge", "SE10000H"), output(9490), *meter)

@@ -72,6 +72,7 @@ FAMILIES = (
         extras=Extras(
             batteries=(Battery(-Point(190, "h"), Point(184)),),
             grid=Point(169, "h"),
+            grid_in_tens_from_w=16_000,
             export_limits=_export_limits(244, 247, Point(245)),
         ),
     ),
