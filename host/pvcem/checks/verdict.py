@@ -1,6 +1,8 @@
 """Verdicts, the status that is shown for each, and the row in which a check is summed up."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -26,10 +28,23 @@ _WORDS = {
     "marginal": N_("MARGINAL"),
     "justified": N_("JUSTIFIED EXCEPTION"),
 }
+_for_the_client = ContextVar("for_the_client", default=False)
+
+
+@contextmanager
+def statuses_without_advice() -> Iterator[None]:
+    """For the report, whose reader is not the one who cleans and measures again."""
+    token = _for_the_client.set(True)
+    try:
+        yield
+    finally:
+        _for_the_client.reset(token)
 
 
 def verdict_text(verdict: str) -> str:
     """The words for a verdict or a display status."""
+    if verdict == "low" and _for_the_client.get():
+        return _("FAIL, narrowly")
     return _(_WORDS.get(verdict, verdict))
 
 

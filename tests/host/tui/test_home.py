@@ -103,9 +103,9 @@ def test_broken_preferences_are_ignored(text):
 
 def test_preferences_of_a_newer_release_are_left_untouched():
     path = home_dir() / "preferences.json"
-    path.write_text('{"format": 2, "new": 1}', encoding="utf-8")
+    path.write_text('{"format": 9, "new": 1}', encoding="utf-8")
     Preferences.load().save()
-    assert path.read_text(encoding="utf-8") == '{"format": 2, "new": 1}'
+    assert path.read_text(encoding="utf-8") == '{"format": 9, "new": 1}'
 
 
 @pytest.mark.parametrize(
