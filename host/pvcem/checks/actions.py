@@ -37,6 +37,15 @@ def new_repair(folder: JobFolder, array: Array, at: datetime, note: str, now: da
         and each.time
         and (each.verdict == "fail" or each.cause not in ("", "inconclusive"))
     ]
+    # A loss on the last day logged is told as the power that was found.
+    found += [
+        each.model_copy(
+            update={"key": "power", "verdict": "fail", "reason": ""}
+            | {"cause": "dead" if each.cause == "dead" else ""}
+        )
+        for each in findings
+        if each.key == "later_output" and each.subject in (array.id, array.inverter_id)
+    ]
     return Repair(array_id=array.id, at=at, note=note, entered=datetime.now(UTC), found=found)
 
 

@@ -1,6 +1,7 @@
 """What was reported stays: today's result against the last report's."""
 
 import filecmp
+import json
 import logging
 import re
 from collections.abc import Iterator, Sequence
@@ -11,6 +12,7 @@ from pathlib import Path
 from pvcem import __version__
 from pvcem.checks.findings import text
 from pvcem.checks.findings.kinds import kind_of
+from pvcem.checks.reception.text import missing_text
 from pvcem.checks.result import JobResult
 from pvcem.checks.survey.check import survey_plane
 from pvcem.checks.verdict import Verdict, verdict_text
@@ -21,7 +23,14 @@ from pvcem.job.findings import Finding
 from pvcem.job.folder import JOB_FILE, JobFolder
 from pvcem.job.logs.manifest import MANIFEST_FILE
 from pvcem.job.model import Job
-from pvcem.job.reports import REPORTS_DIR, ReportRecord, latest_record
+from pvcem.job.reports import (
+    ATTACHMENT_NAME,
+    REPORTS_DIR,
+    ReportRecord,
+    latest_record,
+    record_paths,
+    records,
+)
 from pvcem.job.visit import LogRecord
 
 DIFFERS = "differs_from_report"
@@ -54,16 +63,50 @@ def report_warnings(folder: JobFolder, result: JobResult) -> Iterator[Notice]:
     if (record := latest_record(folder)) is None:
         yield from _of_older_report(folder, result)
         return
+    if changes := _changes_text(record, result):
+        said = _("Today's result differs from the report of {day}. {changes}.")
+        day = day_text(record.written.astimezone(result.job.site.zone()).date())
+        yield Notice(DIFFERS, f"{said.format(day=day, changes=changes)} {_what_to_do()}")
+    elif (signed := _signed_record(folder, record)) and (changes := _changes_text(signed, result)):
+        # A new unsigned report does not replace the one that was signed.
+        said = _("Today's result differs from the report that was signed. {changes}.")
+        cure = _("Undo the change, or sign again and give the client the new report.")
+        yield Notice(DIFFERS, f"{said.format(changes=changes)} {cure}")
+
+
+def _changes_text(record: ReportRecord, result: JobResult) -> str:
     changes = list(_changes(result.job, record.findings, result.findings, result.handover.used))
     if record.verdict != result.verdict:
         changes.insert(0, _verdict_change(record.verdict, result.verdict))
-    if changes:
-        said = _("Today's result differs from the report of {day}. {changes}.")
-        day = day_text(record.written.astimezone(result.job.site.zone()).date())
-        listed = "; ".join(changes[:_CHANGES_LISTED])
-        if more := len(changes[_CHANGES_LISTED:]):
-            listed = _("{names} and {count} more").format(names=listed, count=more)
-        yield Notice(DIFFERS, f"{said.format(day=day, changes=listed)} {_what_to_do()}")
+    listed = "; ".join(changes[:_CHANGES_LISTED])
+    if more := len(changes[_CHANGES_LISTED:]):
+        listed = _("{names} and {count} more").format(names=listed, count=more)
+    return listed
+
+
+def _signed_record(folder: JobFolder, latest: ReportRecord) -> ReportRecord | None:
+    """The record of the newest report of this visit that the job's folder holds signed."""
+    paths = list(folder.path.glob("*-signed-*.pdf")) if len(record_paths(folder)) > 1 else []
+    signed = [_attached_inputs(path, path.stat().st_mtime_ns) for path in paths]
+    for record in records(folder) if signed else ():
+        if record.visit != latest.visit or record.visit != len(folder.job.visits):
+            return None
+        if {each.sha256 for each in record.inputs} in signed:
+            return record
+    return None
+
+
+@lru_cache(maxsize=16)
+def _attached_inputs(report: Path, _changed_ns: int) -> frozenset[str]:
+    from pypdf import PdfReader
+
+    logging.getLogger("pypdf").setLevel(logging.CRITICAL)
+    try:
+        attached = json.loads(PdfReader(report).attachments[ATTACHMENT_NAME][0])
+        return frozenset(each["sha256"] for each in attached["inputs"])
+    # A damaged PDF can raise almost anything, and `verify` is what reports on it.
+    except Exception:
+        return frozenset()
 
 
 def _what_to_do() -> str:
@@ -83,7 +126,10 @@ def _changes(
     def words(finding: Finding | None) -> str:
         if finding is None:
             return _("not checked")
-        return " ".join(filter(None, (text.figures_text(finding), text.status_words(finding))))
+        # The uncertainty of a sum widens a little when its parts are carried to a new visit.
+        details = {key: each for key, each in finding.details.items() if key != "uncertainty_w"}
+        figures = text.figures_text(finding.model_copy(update={"details": details}))
+        return " ".join(filter(None, (figures, text.status_words(finding))))
 
     before = {each.about: each for each in then}
     after = {each.about: each for each in now if handover_begun or not kind_of(each).handover}
@@ -116,9 +162,18 @@ def _of_older_report(folder: JobFolder, result: JobResult) -> Iterator[Notice]:
         failing = [text.title_text(result.job, f) for f in result.findings if f.verdict == "fail"]
         if failing and len(changes) == 1:
             changes.append(_("These fail: {items}").format(items=short_list(failing)))
+    if visit.current and not result.handover.complete and _printed_complete(folder):
+        changes.append(_("The Acta was complete, and is not now"))
+        changes.append(missing_text(result.handover).rstrip("."))
     if changes:
         said = _("Today's result differs from the report that an earlier pvcem wrote. {changes}.")
         yield Notice(DIFFERS, f"{said.format(changes='. '.join(changes))} {_what_to_do()}")
+
+
+def _printed_complete(folder: JobFolder) -> bool:
+    """Release 1.1 gave the Acta's state on page 1, as the count of requirements met."""
+    page = _first_page(folder.path / REPORT_FILE)[1]
+    return bool(re.search(r"\b(\d+) (?:of|de) \1 (?:requirements|requisitos)", page))
 
 
 def _is_report_of(folder: JobFolder, number: int) -> bool:
@@ -154,13 +209,22 @@ def _reported_by_release_1_0(folder: JobFolder) -> bool:
 
 def printed_verdict(report: Path) -> tuple[str, Verdict | None]:
     """The release that wrote a report, and an older release's verdict. Blank if it is not ours."""
+    release, page = _first_page(report)
+    found = re.search(r"(?m)^(?:Overall verdict|Veredicto global)\s+(.{1,40})", page, re.S)
+    printed = found[1] if found else ""
+    verdicts = (each for words, each in _OLDER_VERDICTS.items() if re.match(words, printed))
+    return release, next(verdicts, None)
+
+
+def _first_page(report: Path) -> tuple[str, str]:
+    """The release that wrote a report, and the text of its first page."""
     if not report.is_file() or report.stat().st_size > _LARGEST_OLDER_REPORT_BYTES:
-        return "", None
+        return "", ""
     return _read_report(report, report.stat().st_mtime_ns)
 
 
 @lru_cache(maxsize=4)
-def _read_report(report: Path, _changed_ns: int) -> tuple[str, Verdict | None]:
+def _read_report(report: Path, _changed_ns: int) -> tuple[str, str]:
     from pypdf import PdfReader
 
     logging.getLogger("pypdf").setLevel(logging.CRITICAL)
@@ -170,9 +234,5 @@ def _read_report(report: Path, _changed_ns: int) -> tuple[str, Verdict | None]:
         page = reader.pages[0].extract_text()
     # A damaged PDF can raise almost anything, and the job's result does not depend on it.
     except Exception:
-        return "", None
-    release = creator.removeprefix("pvcem ") if creator.startswith("pvcem ") else ""
-    found = re.search(r"(?m)^(?:Overall verdict|Veredicto global)\s+(.{1,40})", page, re.S)
-    printed = found[1] if found and release else ""
-    verdicts = (each for words, each in _OLDER_VERDICTS.items() if re.match(words, printed))
-    return release, next(verdicts, None)
+        return "", ""
+    return (creator.removeprefix("pvcem "), page) if creator.startswith("pvcem ") else ("", "")

@@ -1,6 +1,7 @@
 """What each report said, and the hashes of the files that it was worked out from."""
 
 import json
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 
@@ -17,6 +18,8 @@ from pvcem.job.visit import LogRecord
 
 FORMAT = 1
 REPORTS_DIR = "reports"
+# The same findings and hashes, inside the PDF.
+ATTACHMENT_NAME = "pvcem-report.json"
 
 
 class ReportRecord(Section):
@@ -66,12 +69,17 @@ def record_paths(folder: JobFolder) -> list[Path]:
     return sorted((folder.path / REPORTS_DIR).glob("[0-9]*T*Z.json"))
 
 
+def records(folder: JobFolder) -> Iterator[ReportRecord]:
+    """Newest first. Each is read only when it is asked for."""
+    for path in reversed(record_paths(folder)):
+        try:
+            yield parse_record(path.read_bytes(), path)
+        except OSError as error:
+            raise os_error(error) from None
+
+
 def latest_record(folder: JobFolder) -> ReportRecord | None:
-    paths = record_paths(folder)
-    try:
-        return parse_record(paths[-1].read_bytes(), paths[-1]) if paths else None
-    except OSError as error:
-        raise os_error(error) from None
+    return next(records(folder), None)
 
 
 def parse_record(data: bytes, source: Path) -> ReportRecord:

@@ -17,13 +17,13 @@ from reportlab.platypus import Flowable
 
 from pvcem.core.errors import os_error
 from pvcem.core.i18n import N_, _
+from pvcem.job.reports import ATTACHMENT_NAME
 from pvcem.report import blocks as b
 from pvcem.report import font
 
 # Each is also the name of its field in the PDF.
 Role = Literal["installer", "client"]
 ROLES: dict[Role, str] = {"installer": N_("The installer"), "client": N_("The client")}
-ATTACHMENT_NAME = "pvcem-report.json"
 _FIELD_HEIGHT = 42
 _PRINTED = 4
 # A signature's dictionary is never compressed, so a plain search finds it.

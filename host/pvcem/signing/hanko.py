@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from asn1crypto import parser, x509
 
-from pvcem.report.form import ATTACHMENT_NAME
+from pvcem.job.reports import ATTACHMENT_NAME
 from pvcem.signing.certificate import Identity, name_of
 from pvcem.signing.result import Signature
 

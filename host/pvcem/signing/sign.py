@@ -1,13 +1,14 @@
 """Add the installer's or the client's signature to a report."""
 
 import io
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
 from reportlab.pdfgen.canvas import Canvas
 
-from pvcem.checks.reported import REPORT_FILE
+from pvcem.checks.reported import DIFFERS, REPORT_FILE
 from pvcem.core.errors import InputError, Notice
 from pvcem.core.i18n import _, day_text, language, using_language
 from pvcem.formats.text import replace_file
@@ -106,7 +107,22 @@ def sign_pdf(path: Path, identity: Identity, role: Role, output: Path | None) ->
     if any(each.signer == identity.name for each in report.signatures):
         message = _("{name} has now signed for both parties. Check that this was meant.")
         warnings.append(Notice("same_signer", message.format(name=identity.name)))
+    warnings += _job_changed(path, attachment)
     return Signed(output, role, identity.name, attachment, waiting_for, warnings)
+
+
+def _job_changed(path: Path, attachment: Attachment) -> Iterator[Notice]:
+    """A report that lies in a job's folder is taken to be that job's."""
+    try:
+        changed = attachment.changed_inputs(JobFolder.open(path.parent))
+    except InputError:
+        return
+    if changed:
+        said = _(
+            "The job has changed since {name} was written, and it was signed as it was. Run "
+            "pvcem check before handing it over."
+        )
+        yield Notice(DIFFERS, said.format(name=path.name))
 
 
 def _signable(report: Verification, role: Role) -> Attachment:

@@ -270,3 +270,14 @@ async def test_the_app_signs_and_packs_the_dossier_and_keeps_no_password(job):
     kept = json.loads((home_dir() / "preferences.json").read_text("utf-8"))
     assert kept["certificate"].endswith("installer.p12")
     assert PASSWORD not in str(kept)
+
+
+def test_a_new_unsigned_report_does_not_hide_that_the_signed_one_differs(pvcem, job):
+    def codes(result):
+        return [each["code"] for each in result.json["warnings"]]
+
+    pvcem("reception", job, "--protections", "fault")
+    pvcem("report", job)
+    assert "differs from the report that was signed" in pvcem("check", job).out
+    late = ("--certificate", job.parent / "client.p12", "--as", "client", "--json")
+    assert "differs_from_report" in codes(pvcem("sign", job / ONCE, *late))

@@ -26,6 +26,7 @@ ACTA_LINES = {
     "manuals": (N_("Manuals and factory test records (6.1, 6.2)"), N_("manuals")),
     "documents": (N_("Documents, at least those of UNE-EN 62446 (6.4)"), N_("documents")),
     "cleared": (N_("Leftovers removed and site cleaned (6.4)"), N_("cleaning up")),
+    "merged": (N_("The crews' copies of the job agree"), N_("conflicts of a merge")),
     "supplier": (N_("Who signs for the supplier"), N_("technician or company")),
     "date": (N_("Date of the Acta"), N_("the Acta's date")),
 }
@@ -79,6 +80,8 @@ _WITH_WORKING = {
 }
 KINDS = {key: replace(kind, has_working=True) for key, kind in _WITH_WORKING.items()} | {
     "performance_ratio": Kind(N_("Guaranteed PR"), "performance", CONTRACT, "%", 1, "≥"),
+    "later_output": Kind(N_("Power on the last day logged"), "power", OWN_RULE, "W", 0, "≥"),
+    "deleted_string": Kind(N_("String deleted from the job"), "power", OWN_RULE, handover=True),
     "earthing": Kind(N_("Inspection of the earthing"), "inspection", "PCT 8.2", safety=True),
     "inverter": Kind(N_("Inspection of the inverter"), "inspection", "PCT 8.2"),
     "alarms": Kind(N_("Inspection of the alarms"), "inspection", "PCT 8.2"),
@@ -94,6 +97,7 @@ KINDS = {key: replace(kind, has_working=True) for key, kind in _WITH_WORKING.ite
     "manuals": _of_handover("manuals", "PCT 6.1, 6.2"),
     "documents": _of_handover("documents", "PCT 6.4"),
     "cleared": _of_handover("cleared", "PCT 6.4"),
+    "merge_conflict": _of_handover("merged", OWN_RULE, essential=True),
     "supplier": _of_handover("supplier", "PCT 6.1", essential=True),
     "date": _of_handover("date", "PCT 6.4", essential=True),
 }

@@ -22,6 +22,8 @@ _CAUSES = {
     "inconclusive": N_("The readings give no verdict."),
     "no_inverter_limit": N_("The inverter's highest DC voltage is not known."),
     "no_datasheet": N_("The module's Voc or the number of modules in series is not known."),
+    "fell": N_("It gave far less than when it passed, and has not been measured since."),
+    "deleted": N_("It had failed. A reservation must say what became of it."),
     "stop_without_cause": N_("The job's data show a stop for which no cause has been given."),
     "before_hours_end": N_("It is dated before the 240 hours end."),
     "before_measurements": N_("It is dated before the measurements."),
@@ -92,7 +94,7 @@ def cause_text(finding: Finding) -> str:
     """Why it fails or is pending, where that is known."""
     if finding.cause in _CAUSES:
         return _(_CAUSES[finding.cause])
-    if finding.key == "power":
+    if finding.key in ("power", "later_output"):
         labels: Mapping[str, str] = {str(code): label for code, label in CAUSE_LABELS.items()}
         label = labels.get(finding.cause)
         return _("Likely cause: {cause}.").format(cause=_(label).lower()) if label else ""

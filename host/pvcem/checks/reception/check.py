@@ -18,11 +18,16 @@ from pvcem.core.i18n import _
 from pvcem.job.findings import PLANT, Finding, Verdict
 from pvcem.job.folder import JobFolder
 from pvcem.job.model import Job
+from pvcem.job.reports import records
 
 # PCT 8.2: a visit each year up to this power, and each six months above it.
 _YEARLY_UP_TO_W = 100_000
 _TESTS = ("running", "start_stop", "protections")
 _PAPERS = ("delivery_note", "manuals", "documents", "cleared")
+# The findings that can show that a string cannot produce, and the causes that do.
+_SHOW_A_STOP = ("power", "later_output", "voc", "current", "polarity")
+_DEAD_CAUSES = ("dead", "open_circuit", "no_current", "reversed_polarity")
+_HALF_DAY = timedelta(hours=12)
 # The Acta may be printed some days before it is signed.
 _MOST_AHEAD = timedelta(31)
 
@@ -43,7 +48,7 @@ def check_reception(
     used, simulated = reception.begun(), any(each.simulated for each in findings)
     measured = [each for each in findings if kind_of(each).acta_line in ("power", "strings")]
     last_day = max((each.day for each in measured if each.day), default=None)
-    hours, own, received_on = Hours(), [], _received_on(job)
+    hours, own, received_on = Hours(), [], _received_on(job) or _reported_complete(folder, findings)
     if used or asked:
         dead = list(_dead_strings(job, [*earlier, *findings]))
         hours = running_hours(folder, dead, simulated=simulated)
@@ -121,25 +126,40 @@ def _dead_strings(job: Job, findings: Sequence[Finding]) -> Iterator[Stop]:
     timed = [
         (f, f.time if isinstance(f.time, datetime) else datetime.combine(f.time, time(12), zone))
         for f in findings
-        if f.key == "power" and f.time
+        if f.key in _SHOW_A_STOP and f.time
     ]
-    for subject in dict.fromkeys(each.subject for each, _at in timed if each.cause == "dead"):
-        own = [(each, at) for each, at in timed if each.subject == subject]
-        start = None
-        for finding, at in sorted(own, key=lambda pair: pair[1]):
-            if finding.cause == "dead":
-                start = start or at
-            elif start and finding.value:
-                repairs = [each.at for each in job.repairs_of(subject) if start <= each.at <= at]
-                yield Stop(subject, start, (repairs or [at])[-1].astimezone(zone), "dead")
+    for subject in dict.fromkeys(each.subject for each, _at in timed if _is_dead(each)):
+        part_id = subject.partition("/")[0]
+        array_ids = [a.id for a in job.arrays if part_id in (a.id, a.inverter_id)]
+        repaired = [each.at for each in job.repairs_of(*array_ids)]
+        own = sorted((pair for pair in timed if pair[0].subject == subject), key=lambda p: p[1])
+        start, dead = None, None
+        for finding, at in own:
+            if _is_dead(finding):
+                start, dead = start or at, finding
+            elif start and dead and _is_working(finding, dead, later=at > start):
+                # A test with no time of day is put at noon, which may be before its repair.
+                repairs = [each for each in repaired if start <= each <= at + _HALF_DAY]
+                yield Stop(part_id, start, (repairs or [at])[-1].astimezone(zone), "dead")
                 start = None
         if start:
-            repairs = [each.at for each in job.repairs_of(subject) if each.at >= start]
+            repairs = [each for each in repaired if each >= start]
             # Still dead: to the end of today, so that a cause given for it holds all day.
             today = datetime.combine(job.reception.date or date.today(), time(23, 59), zone)
             yield Stop(
-                subject, start, max(start, (repairs or [today])[-1].astimezone(zone)), "dead"
+                part_id, start, max(start, (repairs or [today])[-1].astimezone(zone)), "dead"
             )
+
+
+def _is_dead(finding: Finding) -> bool:
+    return finding.verdict != "pass" and finding.cause in _DEAD_CAUSES
+
+
+def _is_working(finding: Finding, dead: Finding, *, later: bool) -> bool:
+    """A sound Voc does not show that a string with no current, or a reversed one, now works."""
+    if finding.key == dead.key != "power":
+        return finding.verdict == "pass" or bool(finding.value)
+    return finding.key == "power" and bool(finding.value) and (later or dead.key == "power")
 
 
 def _received_on(job: Job) -> date | None:
@@ -157,6 +177,24 @@ def _received_on(job: Job) -> date | None:
             and passed
             and (summary.last_day or day) <= day < (following.date or day)
         ):
+            return day
+    return None
+
+
+def _reported_complete(folder: JobFolder, findings: Sequence[Finding]) -> date | None:
+    """The Acta's date, if a report gave it as complete and only later work has come since."""
+    job, day = folder.job, folder.job.reception.date
+    if day is None:
+        return None
+    repaired = {r.array_id for r in job.repairs if r.at.astimezone(job.site.zone()).date() > day}
+    measured = (f for f in findings if kind_of(f).acta_line in ("power", "strings"))
+    later = {each.about for each in measured if each.day and each.day > day}
+    still_open = [each for each in findings if each.is_open and each.about not in later]
+    if not (later or repaired) or any(each.part_id not in repaired for each in still_open):
+        return None
+    for record in records(folder):
+        dated = any(each.key == "date" and each.day == day for each in record.findings)
+        if dated and record.acta_complete:
             return day
     return None
 

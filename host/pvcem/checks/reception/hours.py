@@ -88,7 +88,7 @@ def _stops(
         for kind, intervals in (("no_output", idle), ("low_output", weak)):
             for start_s, end_s in intervals:
                 found.append(Stop(part_id, moment_of(start_s, zone), moment_of(end_s, zone), kind))
-    for stop in (each for each in dead if each.subject in array_ids):
+    for stop in (each for each in dead if each.subject in (inverter.id, *array_ids)):
         # Its log may show the same stop, up to that day's dusk.
         logged = [
             each

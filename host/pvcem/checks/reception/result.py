@@ -172,10 +172,6 @@ class HandoverResult:
     def reservations(self) -> list[Finding]:
         return [each for each in self.all_findings if each.status == "justified"]
 
-    # For the report, until it has moved to the findings.
-    basis = findings = property(lambda self: self)
-    last_day = property(lambda self: self.last_measured)
-
     def to_json(self) -> dict[str, Any]:
         return {
             "used": self.used,

@@ -12,7 +12,7 @@ from pvcem.checks.total import Total
 from pvcem.checks.verdict import Check, Verdict, combine, gravest, status_text
 from pvcem.core.i18n import N_, _, day_text, ngettext, num
 from pvcem.core.words import short_list
-from pvcem.job.findings import Finding
+from pvcem.job.findings import PLANT, Finding
 from pvcem.job.handover import STATES
 from pvcem.job.model import Job
 
@@ -85,6 +85,8 @@ def _note(result: HandoverResult, total: Total, item: Item, findings: list[Findi
 
 def _open_text(job: Job, finding: Finding, *, several_kinds: bool) -> str:
     name, label = finding_words.subject_text(job, finding), finding_words.label_text(finding)
+    if finding.about == ("power", PLANT):
+        name = _("the whole plant")
     return f"{name} ({label})" if name and several_kinds else name or label
 
 
