@@ -41,7 +41,7 @@ def new_repair(folder: JobFolder, array: Array, at: datetime, note: str, now: da
     found += [
         each.model_copy(
             update={"key": "power", "verdict": "fail", "reason": ""}
-            | {"cause": "dead" if each.cause == "dead" else ""}
+            | {"cause": "" if each.value else "dead"}
         )
         for each in findings
         if each.key == "later_output" and each.subject in (array.id, array.inverter_id)

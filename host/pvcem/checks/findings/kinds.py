@@ -7,6 +7,9 @@ from pvcem.core.i18n import N_
 from pvcem.job.findings import Finding, Verdict
 
 OWN_RULE, CONTRACT = "pvcem", "contract"
+# The cause of a day with no output anywhere. It is usually snow or a switch, so it holds up the
+# Acta but not the verdict on the days that were measured.
+PLANT_OFF = "plant_off"
 _TESTERS = "IEC 62446-1"
 
 # The lines of the Acta, in order: each in full, and as it is listed when it is missing.

@@ -6,7 +6,7 @@ from datetime import date
 from math import isclose
 from typing import Any, cast
 
-from pvcem.checks.findings.kinds import kind_of
+from pvcem.checks.findings.kinds import PLANT_OFF, kind_of
 from pvcem.checks.verdict import DisplayStatus, Verdict, combine, gravest
 from pvcem.job.findings import Finding, Reservation
 from pvcem.job.model import Job
@@ -25,7 +25,11 @@ def display_status(finding: Finding) -> DisplayStatus:
 
 def counted(findings: Iterable[Finding]) -> list[Finding]:
     """Those that bear on the verdict. A handover that is only pending does not."""
-    return [each for each in findings if each.verdict == "fail" or not kind_of(each).handover]
+    return [
+        each
+        for each in findings
+        if each.verdict == "fail" or not (kind_of(each).handover or each.cause == PLANT_OFF)
+    ]
 
 
 def verdict_of(findings: Iterable[Finding]) -> Verdict:

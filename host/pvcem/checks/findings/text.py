@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
 from pvcem.checks.diagnosis.text import CAUSE_LABELS
-from pvcem.checks.findings.kinds import CONTRACT, OWN_RULE, kind_of
+from pvcem.checks.findings.kinds import CONTRACT, OWN_RULE, PLANT_OFF, kind_of
 from pvcem.checks.findings.punch import PunchEntry
 from pvcem.checks.findings.standing import History, display_status
 from pvcem.checks.strings.text import CAUSES
@@ -22,6 +22,7 @@ _CAUSES = {
     "inconclusive": N_("The readings give no verdict."),
     "no_inverter_limit": N_("The inverter's highest DC voltage is not known."),
     "no_datasheet": N_("The module's Voc or the number of modules in series is not known."),
+    PLANT_OFF: N_("The sun shone and the whole plant gave nothing, as under snow or when off."),
     "fell": N_("It gave far less than when it passed, and has not been measured since."),
     "deleted": N_("It had failed. A reservation must say what became of it."),
     "stop_without_cause": N_("The job's data show a stop for which no cause has been given."),

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 
-from pvcem.checks.findings.kinds import kind_of, new_finding
+from pvcem.checks.findings.kinds import PLANT_OFF, kind_of, new_finding
 from pvcem.checks.findings.sources import STATE_VERDICTS
 from pvcem.checks.findings.standing import with_reservations, with_visits
 from pvcem.checks.reception import text
@@ -26,7 +26,7 @@ _TESTS = ("running", "start_stop", "protections")
 _PAPERS = ("delivery_note", "manuals", "documents", "cleared")
 # The findings that can show that a string cannot produce, and the causes that do.
 _SHOW_A_STOP = ("power", "later_output", "voc", "current", "polarity")
-_DEAD_CAUSES = ("dead", "open_circuit", "no_current", "reversed_polarity")
+_DEAD_CAUSES = ("dead", PLANT_OFF, "open_circuit", "no_current", "reversed_polarity")
 _HALF_DAY = timedelta(hours=12)
 # The Acta may be printed some days before it is signed.
 _MOST_AHEAD = timedelta(31)

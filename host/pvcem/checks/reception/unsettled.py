@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from pvcem.checks.findings.kinds import new_finding
+from pvcem.checks.findings.kinds import PLANT_OFF, new_finding
 from pvcem.checks.plant_readings import PlantLogs, as_one_array
 from pvcem.checks.power.check import analyse_power
 from pvcem.checks.power.result import PowerResult
@@ -52,7 +52,17 @@ def later_losses(
             found[subject] = loss
         elif subject in found and _seen_sound_since(power, found[subject]):
             del found[subject]
-    return [loss for subject, loss in found.items() if subject not in open_powers]
+    losses = [loss for subject, loss in found.items() if subject not in open_powers]
+    if _whole_plant_was_off(losses, standing):
+        return [each.model_copy(update={"cause": PLANT_OFF}) for each in losses]
+    return losses
+
+
+def _whole_plant_was_off(losses: Sequence[Finding], powers: Sequence[Finding]) -> bool:
+    """Every part passed on that same visit, and then gave nothing on one and the same day."""
+    off = {(each.subject, each.visit) for each in losses if each.cause == "dead"}
+    parts = {(each.subject, each.visit) for each in powers if each.subject != PLANT}
+    return off == parts and len({each.day for each in losses}) == 1
 
 
 def _loss(subject: str, **evidence: object) -> Finding:

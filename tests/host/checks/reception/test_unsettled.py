@@ -112,3 +112,11 @@ def test_an_older_test_entered_on_a_later_visit_does_not_undo_a_failure(pvcem, f
     pvcem("visit", folder.path, "--new")
     pvcem(*test, 200, "--date", DAY + timedelta(1))
     assert still_open(folder) == {("insulation", "a2"): "fail"}
+
+
+def test_a_day_of_snow_holds_up_the_acta_but_not_the_verdict(folder):
+    for number in (0, 1):
+        measure(folder, number, day=1)
+        measure(folder, number, 0, day=2)
+    result = check_job(folder)
+    assert (result.verdict, result.handover.complete) == ("pass", False)
