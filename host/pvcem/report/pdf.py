@@ -10,6 +10,7 @@ from reportlab.platypus import PageBreak
 from pvcem.checks.job import check_job
 from pvcem.checks.reported import DIFFERS, REPORT_FILE, freeze, printed_verdict
 from pvcem.checks.result import JobResult
+from pvcem.checks.verdict import statuses_without_advice
 from pvcem.core.errors import InputError, Notice, os_error
 from pvcem.core.i18n import _, day_text, ngettext, using_language
 from pvcem.formats.logs.remarks import Origin
@@ -81,7 +82,7 @@ def issue_report(
     inputs = input_hashes(folder)
     # The report names planes in its own way, so it works on a copy of the job.
     folder = JobFolder(folder.path, folder.job.model_copy(deep=True))
-    with using_language(language):
+    with using_language(language), statuses_without_advice():
         pictures = job_pictures(folder.path)
         name_planes_by_direction(folder)
         result = check_job(folder)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from pypdf import PdfReader
+from reportlab.pdfgen.canvas import Canvas
 
 from pvcem import api
 from pvcem.checks import job as job_checks
@@ -221,3 +222,21 @@ def test_a_job_of_release_1_0_is_told_that_the_method_has_changed(pvcem, tmp_pat
     (said,) = (e["message"] for e in result["warnings"] if e["code"] == "differs_from_report")
     assert "The verdict was PASS and is now FAIL" in said and "figure 3" in said
     assert "differs_from_report" in codes(pvcem("visit", job, "--new", "--json").json)
+
+
+def test_an_acta_that_release_1_1_gave_as_complete_is_told_when_it_is_not(pvcem, folder):
+    page = Canvas(str(folder.path / "report.pdf"))
+    page.setCreator("pvcem 1.1.0")
+    page.drawString(50, 700, "Provisional reception 12 of 12 requirements PASS")
+    page.save()
+    assert "differs_from_report" not in codes(pvcem("check", folder.path, "--json").json)
+    pvcem("reception", folder.path, "--technician", "")
+    assert "The Acta was complete, and is not now" in pvcem("check", folder.path).out
+
+
+def test_the_client_is_not_told_to_clean_and_measure_again(pvcem, tmp_path):
+    folder = complete_job(tmp_path / "job", 1, measured=False)
+    measure(folder, 0, 0.935)
+    assert "Low: clean and measure again" in pvcem("check", folder.path).out
+    first_page = printed(pvcem, folder)[0]
+    assert "FAIL, narrowly" in first_page and "clean and" not in first_page
