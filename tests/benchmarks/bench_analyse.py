@@ -87,7 +87,7 @@ def make_log(folder, form, rows):
 
 
 def run(arguments):
-    """Seconds, peak megabytes and output of one process."""
+    """Seconds, peak megabytes, output and processor seconds of one process."""
     began = time.perf_counter()
     process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE)
     output = process.stdout.read()
@@ -95,12 +95,13 @@ def run(arguments):
     seconds = time.perf_counter() - began
     if status:
         sys.exit(f"failed: {arguments}")
-    return seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return seconds, megabytes, output, usage.ru_utime + usage.ru_stime
 
 
 def best(*commands, runs=RUNS):
     results = zip(*([run(command) for command in commands] for _ in range(runs)), strict=True)
-    return [min(each) for each in results]
+    return [tuple(map(min, zip(*each, strict=True))) for each in results]
 
 
 def analyse(path):
@@ -127,6 +128,7 @@ def main():
                     f"analyse, {form}, {what}: {ratio:.2f}× pandas + pvlib, "
                     f"{ours[place]:.3g} against {theirs[place]:.3g} {unit} (at most {target}×)"
                 )
+            print(f"analyse, {form}, processor time: {ours[3] / theirs[3]:.2f}×, {ours[3]:.3g} s")
         paths = folder / f"plain-{ROWS}.csv", make_log(folder, "plain", 10 * ROWS)
         small, large = best(*map(analyse, paths), runs=2)
         met &= large[0] <= 11 * small[0]

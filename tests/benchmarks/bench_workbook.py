@@ -65,7 +65,8 @@ def main():
         sys.exit(f"{found_w} W, where {TRUE_W} W is true")
     print(
         f"analyse, a workbook of {ROWS} × {COLUMNS}: {ours[0] / bare[0]:.2f}× calamine's bare "
-        f"read, {ours[0]:.3g} against {bare[0]:.3g} s (at most 1.5×)"
+        f"read, {ours[0]:.3g} against {bare[0]:.3g} s (at most 1.5×). "
+        f"Processor time: {ours[3] / bare[3]:.2f}×, {ours[3]:.3g} s"
     )
     return 0 if ours[0] <= 1.5 * bare[0] else 1
 

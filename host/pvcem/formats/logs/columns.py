@@ -14,7 +14,6 @@ from pvcem.core.errors import InputError, Notice
 from pvcem.core.i18n import _
 from pvcem.core.numbers import decimal_marks, parse_number, reads_two_ways
 from pvcem.core.readings import Floats, Mask
-from pvcem.formats.ahead import one_ahead
 from pvcem.formats.logs import clock
 from pvcem.formats.logs.blocks import Lines
 from pvcem.formats.logs.cells import CellSpans, Stamps, read_stamps
@@ -103,16 +102,13 @@ class Columns:
 
     def read(self, progress: Progress | None = None, utc_offset_place: int | None = None) -> None:
         parts: dict[int | str, _Growing] = {}
-        timed = ((block, rows, self._stamps(block)) for block, rows in self._blocks())
-        long = self._layout.source.is_long
-        with closing(timed), closing(one_ahead(timed) if long else timed) as blocks:
-            for block, rows, stamps in blocks:
-                for key, values in self._read_block(block, rows, stamps):
-                    parts.setdefault(key, _Growing()).add(
-                        values if rows.all() else values[rows], block.done
-                    )
-                if progress:
-                    progress(block.done)
+        for block, rows in self._blocks():
+            for key, values in self._read_block(block, rows):
+                parts.setdefault(key, _Growing()).add(
+                    values if rows.all() else values[rows], block.done
+                )
+            if progress:
+                progress(block.done)
         if self.overfull.count > len(parts["aware"].values() if parts else ()):
             raise InputError(
                 _(
@@ -202,9 +198,10 @@ class Columns:
                     yield block, rows
 
     def _read_block(
-        self, block: Lines, rows: Mask, stamps: Stamps
+        self, block: Lines, rows: Mask
     ) -> Iterator[tuple[int | str, NDArray[np.generic]]]:
         """Takes out of `rows`, before the first column is given, those that cannot be used."""
+        stamps = self._stamps(block)
         untimed = rows & ((stamps.date == 0) | np.isnan(stamps.clock_s))
         # Cells past the header mean that the others may have moved too. In a sheet they cannot.
         width = len(self._layout.headers)

@@ -49,12 +49,6 @@ class Source:
     def sheet_name(self) -> str | None:
         return self.sheet.name if self.sheet else None
 
-    @property
-    def is_long(self) -> bool:
-        """Whether it is a text file of several blocks."""
-        in_memory = self.sheet is not None or self.stretch is not None
-        return not in_memory and self.path.stat().st_size > 2 * BLOCK_BYTES
-
     def blocks(self) -> Generator[Lines, None, None]:
         # Once it has freed a piece this large, glibc keeps each block's scratch memory for the next
         # instead of handing it back to the system. That saves a quarter of the time.

@@ -145,7 +145,8 @@ def _batches(
         if feeds:
             readings = file.readings([*sensors, *([added(powers)] if powers else [])])
             for place, series in enumerate(readings.series):
-                kind = INVERTER if series.from_inverter else ""
+                told = isinstance(array, Inverter) and series.columns.keys() & CARRIERS
+                kind = INVERTER if series.from_inverter or told else ""
                 series.source = f"{IMPORTED}{kind}{number + place}"
             yield Batch(owner, file, [*sensors, *powers], readings)
 

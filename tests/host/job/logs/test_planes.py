@@ -80,3 +80,13 @@ def test_a_run_of_inputs_is_told_in_one_line(pvcem, tmp_path):
     job = JobFolder.create(tmp_path / "job", Job(arrays=arrays)).path
     log = table({f"PV{n} power (W)": power(0, 2000 + n) for n in range(1, 7)}, ROWS)
     assert "PV1 … PV6 → S1 … S6" in " ".join(pvcem("import", job, save(tmp_path, log)).out.split())
+
+
+@pytest.mark.parametrize(
+    ("header", "inverters"), [("PV{} power", True), ("String {} power", False)]
+)
+def test_numbered_inputs_are_an_inverters_own_readings(pvcem, tmp_path, header, inverters):
+    job = JobFolder.create(tmp_path / "job", Job()).path
+    log = table({header.format(n): power(0, 2000 + n) for n in (1, 2)}, ROWS)
+    (path,) = pvcem("import", job, save(tmp_path, log), "--json").json["logs"]
+    assert ("import-inverter-" in path) == inverters

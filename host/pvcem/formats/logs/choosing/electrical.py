@@ -40,6 +40,8 @@ from pvcem.formats.logs.words import labels_among
 _METER = re.compile(r"(?i)meter|medidor|contador|power ?sensor|d[dt]su\d|sdm ?\d")
 _BATTERY = re.compile(r"(?i)batter|bater[ií]a|luna|^ess\b")
 _OTHER_DEVICE = re.compile(r"(?i)^emi|meteo|weather|^(smart ?)?(logger|dongle)[-\w]*$")
+# Only an inverter numbers these. A logger with a clamp on each string numbers its strings.
+_INVERTER_INPUT = re.compile(r"(?i)(pv|fv|mppt?|input|entrada|tracker)[ _]?\d")
 # The range of the grid's voltage, from phase to neutral and between phases.
 _MAINS_V, _THREE_PHASE_V = (215, 250), (375, 430)
 
@@ -59,9 +61,11 @@ def power_feed(table: DeviceColumns, zone: tzinfo) -> Feed | None:
         keep_counter(feed, table)
     if table.layout.vendor.grid_meter and named:
         feed.doubt("surplus", feed.main_role)
+    names = (channel.header.name for each in feed.all_inputs for channel in each.channels)
+    from_inverter = table.layout.vendor.inverter or any(map(_INVERTER_INPUT.search, names))
     for each in (feed, *feed.all_inputs):
         each.device, each.title = table.device, table.layout.title
-        each.from_inverter = table.layout.vendor.inverter
+        each.from_inverter = from_inverter
         if each.from_inverter and "current" in each.used and "current_a" in each.columns:
             steps_a = [_resolution(channel) for channel in each.used["current"]]
             each.columns["current_step_a"] = np.full(len(each.time_s), np.hypot.reduce(steps_a))
