@@ -42,6 +42,7 @@ _OLDER_VERDICTS: dict[str, Verdict] = {
     r"FAIL|NO CUMPLE|JUSTIFIED|EXCEPCI|(MARGINAL|AL LÍMITE)\s+\((fail|no cumple)": "fail",
     r"PASS|CUMPLE|(MARGINAL|AL LÍMITE)\s+\((pass|cumple)": "pass",
 }
+_PLAIN_COMPARISON = r"(?:plain comparison with the limits|directa con los límites): (.{1,20})"
 _LARGEST_OLDER_REPORT_BYTES = 100_000_000
 
 
@@ -211,7 +212,9 @@ def printed_verdict(report: Path) -> tuple[str, Verdict | None]:
     """The release that wrote a report, and an older release's verdict. Blank if it is not ours."""
     release, page = _first_page(report)
     found = re.search(r"(?m)^(?:Overall verdict|Veredicto global)\s+(.{1,40})", page, re.S)
-    printed = found[1] if found else ""
+    # A marginal result gives its verdict in the sentence beside it.
+    plain = re.search(_PLAIN_COMPARISON, " ".join(page.split()))
+    printed = plain[1] if plain else found[1] if found else ""
     verdicts = (each for words, each in _OLDER_VERDICTS.items() if re.match(words, printed))
     return release, next(verdicts, None)
 

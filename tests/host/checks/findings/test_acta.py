@@ -228,10 +228,13 @@ def test_an_acta_that_release_1_1_gave_as_complete_is_told_when_it_is_not(pvcem,
     page = Canvas(str(folder.path / "report.pdf"))
     page.setCreator("pvcem 1.1.0")
     page.drawString(50, 700, "Provisional reception 12 of 12 requirements PASS")
+    page.drawString(50, 680, "MARGINAL By plain comparison with the limits: PASS.")
     page.save()
     assert "differs_from_report" not in codes(pvcem("check", folder.path, "--json").json)
     pvcem("reception", folder.path, "--technician", "")
     assert "The Acta was complete, and is not now" in pvcem("check", folder.path).out
+    pvcem("reception", folder.path, "--protections", "fault")
+    assert "The verdict was PASS and is now FAIL" in pvcem("check", folder.path).out
 
 
 def test_the_client_is_not_told_to_clean_and_measure_again(pvcem, tmp_path):
