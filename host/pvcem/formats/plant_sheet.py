@@ -1,5 +1,6 @@
 """A designer's list of strings, or a sheet of modules' serial numbers, in Spanish or English."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -44,7 +45,7 @@ _LIST_ROLES = {
     "tilt_deg": r"^(inclinacion|tilt|pendiente|slope)\b",
     "azimuth_deg": r"^(a[zc]imuth?|orientacion|orientation)\b",
     "plane": rf"^{_NUMBER}(faldon|plane|plano|cubierta|tejado|roof|agua)( plane| face)?{_LABEL}$",
-    "section_mm2": r"\b(seccion|section|mm2|csa|cable size)\b",
+    "section_mm2": r"\b(seccion|section|mm2|csa|cable size|awg)\b",
     "length_m": r"\b(longitud|long|length|distancia|distance|metros)\b|^(cable|l)( run)?( m)?$",
 }
 _SERIAL_ROLES = {
@@ -56,9 +57,11 @@ _SERIAL_ROLES = {
     "flash_w": r"\b(flash|pmax|pmpp?|pm|(potencia|power) (medida|real)|measured power)\b"
     r"|^(potencia|power)( k?wp?)?$",
 }
-_UNIT_ALONE = re.compile(r"(k?wp?|[ckm]?m|mm2|ft|v|a|uds?|n|no|deg|grados)?")
+_UNIT_ALONE = re.compile(r"(k?wp?|[ckm]?m|mm2|awg|ft|v|a|uds?|n|no|deg|grados)?")
 _FOOTER = re.compile(r"((sub|grand )?total(es|s)?|sumas?|sum|media|promedio|mean|average)\b")
 _BLANKS = {"-", "–", "—", "--", "n/a", "na", "n/d", "s/d", "null", "none", "nan"}
+# What Excel makes of a name such as 1-3 or 1/3.
+_WORKBOOK_DATE = re.compile(r"\d{4}-\d\d-\d\d(T00:00:00)?")
 _SCALES = {"cm": 0.01, "km": 1000, "ft": 0.3048, "kw": 1000, "kwp": 1000}
 
 
@@ -98,6 +101,8 @@ class PlantSheet:
         if role not in row.cells:
             return None
         text = row.cells[role][:200]
+        if role == "section_mm2":
+            text = _without_awg(text, "awg" in self.header_words(role).split())
         if (role, text) not in self._parsed:
             try:
                 self._parsed[role, text] = self._parse(text, kind, _scale(self.headers[role]))
@@ -132,6 +137,15 @@ def _words(header: str) -> str:
 @cache
 def _scale(header: str) -> float:
     return next((_SCALES[word] for word in _words(header).split() if word in _SCALES), 1)
+
+
+def _without_awg(text: str, in_header: bool) -> str:
+    """An American wire gauge as mm². Any other text is left as it is."""
+    found = re.fullmatch(r"(?i)#?\s*(awg)?\s*([1-9][0-9]?)\s*(awg)?", text)
+    if not found or not (in_header or found[1] or found[3]):
+        return text
+    diameter_mm = 0.127 * 92 ** ((36 - int(found[2])) / 39)
+    return f"{math.pi / 4 * diameter_mm**2:.2f} mm²"
 
 
 def _role(header: str, roles: Mapping[str, str]) -> str:
@@ -216,6 +230,9 @@ def _sheet(table: Table, top: int) -> PlantSheet:
         # A spreadsheet keeps text from being a formula or a number with a leading apostrophe.
         cells = {role: row.cell(n).removeprefix("'") for role, n in columns.items()}
         cells = {role: text for role, text in cells.items() if text and text.lower() not in _BLANKS}
+        for role in (role for role, text in cells.items() if _WORKBOOK_DATE.fullmatch(text)):
+            problem = _("The spreadsheet turned it into a date. Format the column as text.")
+            raise sheet.error(SheetRow(row.line, cells), role, problem)
         if cells:
             sheet.rows.append(SheetRow(row.line, cells))
     if unused := [text for n, text in enumerate(header) if text and n not in columns.values()]:

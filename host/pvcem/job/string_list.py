@@ -147,10 +147,12 @@ class _ListReader:
         by_input = {(a.inverter_id, a.input): a for a in earlier if a.input and not a.name}
         lines: dict[str, int] = {}
         for place, row in enumerate(rows):
-            values = {f"{role}_id": each[place] for role, each in links.items() if each[place]}
+            values: dict[str, Any] = {
+                f"{role}_id": each[place] for role, each in links.items() if each[place]
+            }
             values |= self._values(row)
             found = by_name.find(row.cells["name"])
-            wired = (values.get("inverter_id"), values.get("input"))
+            wired = (values.get("inverter_id", ""), values.get("input", 0))
             if not found and wired in by_input and inputs[wired] == 1:
                 found = [by_input.pop(wired)]
                 values["name"] = self._sheet.value(row, "name", self._fields["name"])
@@ -167,12 +169,24 @@ class _ListReader:
             else:
                 job.arrays.append(self._new(row, values, next(ids)))
         refuse_too_many(len(job.arrays))
+        self._warn_of_shared_inputs()
         if unlisted := [array.title() for array in earlier if array.id not in lines]:
             text = _("These strings are not in the list, and stay in the job: {names}.")
             self._warn("strings_not_listed", text.format(names=short_list(unlisted)))
 
     def _warn(self, code: str, text: str) -> None:
         self._result.warnings.append(Notice(code, text))
+
+    def _warn_of_shared_inputs(self) -> None:
+        """An inverter gives one figure for each input, so such strings could not be logged."""
+        arrays = [array for array in self._job.arrays if array.input]
+        counts = Counter((array.inverter_id, array.input) for array in arrays)
+        if shared := [each.title() for each in arrays if counts[each.inverter_id, each.input] > 1]:
+            text = _(
+                "These strings share an input, so the inverter cannot measure each: {names}. "
+                "Number the inputs as it does, or list them as one row of strings in parallel."
+            )
+            self._warn("input_shared", text.format(names=short_list(shared)))
 
     def _read_cable_header(self) -> None:
         """A job holds the length of both poles together, and a list may give one pole's."""

@@ -15,6 +15,8 @@ from pvcem.skyline.photo import Photo
 _PITCHES_DEG = (20, 12, 28, 4, 36, -4, 44, 52, -12)
 # The tag is a whole number of millimetres, and makers round it freely.
 _FOCAL_DOUBT = 0.02
+# Each round may change the focal length by a tenth.
+_MOST_FOCAL_ROUNDS = 5
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Joined:
     poses: list[Values]
     # Photos joined by their detail share a number. Between such groups the compass had to help.
     groups: list[int]
+    # What the given focal length was multiplied by, if the overlaps showed it to be wrong.
+    focal_factor: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -43,16 +47,10 @@ def join(photos: Sequence[Photo]) -> Joined:
     if panoramas := [photo for photo in photos if not isinstance(photo.camera, Lens)]:
         problem = _("{name} is a panorama. Give it alone, without other pictures.")
         raise InputError(problem.format(name=panoramas[0].name))
-    details = [Detail(photo) for photo in photos]
-    links: list[_Link] = []
     pitches_deg = list(_PITCHES_DEG)
     # Photos taken one after the other are tried first, but any order will do.
     pairs = [(first, first + gap) for gap in range(1, count) for first in range(count - gap)]
-    for first, second in pairs:
-        if second not in _poses_from(first, links):
-            found = match(details[first], details[second], pitches_deg)
-            links += [] if found is None else [_Link(first, second, found)]
-    links = _with_true_focal_length(details, links)
+    details, links, focal_factor = _matched(photos, pairs, pitches_deg)
     for first, second in pairs:
         ours, theirs = (_compass_deg(n, details, links, pitches_deg[0]) for n in (first, second))
         turn_deg = None if ours is None or theirs is None else theirs - ours
@@ -72,6 +70,38 @@ def join(photos: Sequence[Photo]) -> Joined:
         [replace(detail.photo, camera=detail.lens) for detail in details],
         [poses[n] for n in range(count)],
         [min(_poses_from(n, exact)) for n in range(count)],
+        focal_factor,
+    )
+
+
+def _matched(
+    photos: Sequence[Photo], pairs: list[tuple[int, int]], pitches_deg: list[int]
+) -> tuple[list[Detail], list[_Link], float]:
+    """The links that detail gives, and the factor for a focal length that they all contradict.
+
+    A photo of 16 to 9, or one that was cropped, may keep the tag of the whole frame.
+    """
+    focal_factor = 1.0
+    for _round in range(_MOST_FOCAL_ROUNDS):
+        details = [Detail(photo) for photo in photos]
+        for detail in details:
+            detail.lens = detail.lens.zoomed(focal_factor)
+        links: list[_Link] = []
+        for first, second in pairs:
+            if second not in _poses_from(first, links):
+                found = match(details[first], details[second], pitches_deg)
+                links += [] if found is None else [_Link(first, second, found)]
+        fits = [
+            fit(details[link.first], details[link.second], link.rotation, 2, free_focal=True)[1:]
+            for link in links
+        ]
+        zooms = [zoom for zoom, _weight in fits]
+        low, middle, high = np.percentile(zooms if len(zooms) > 1 else 1, (25, 50, 75))
+        if low < 1 + 2 * _FOCAL_DOUBT and high > 1 - 2 * _FOCAL_DOUBT:
+            return details, _with_true_focal_length(details, links, fits), focal_factor
+        focal_factor *= float(middle)
+    raise InputError(
+        _("The overlaps do not fit the focal length. Use the original photos, taken without zoom.")
     )
 
 
@@ -101,12 +131,12 @@ def _compass_deg(
     )
 
 
-def _with_true_focal_length(details: list[Detail], links: list[_Link]) -> list[_Link]:
+def _with_true_focal_length(
+    details: list[Detail], links: list[_Link], fits: list[tuple[float, float]]
+) -> list[_Link]:
     """Corrects each detail's lens. A focal length 2 % out would put the last photo 4° off."""
     total, weights = 0.0, _FOCAL_DOUBT**-2
-    for link in links:
-        pair = details[link.first], details[link.second]
-        _turned, zoom, weight = fit(*pair, link.rotation, 2, free_focal=True)
+    for zoom, weight in fits:
         # Neighbouring pixels repeat each other, so they weigh less than their number.
         total, weights = total + (zoom - 1) * weight / 10, weights + weight / 10
     change = float(np.clip(total / weights, -2 * _FOCAL_DOUBT, 2 * _FOCAL_DOUBT))

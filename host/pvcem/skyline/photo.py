@@ -50,6 +50,8 @@ class Photo:
     # It has a time zone only if the photo gives its offset.
     taken: datetime | None = None
     place_deg: tuple[float, float] | None = None
+    # Only its shape says that it is a whole sphere, and its pixels say otherwise.
+    ends_differ: bool = False
 
     def scaled(self, px_per_deg: float) -> Image.Image:
         width = max(8, round(self.camera.span_deg * px_per_deg))
@@ -80,6 +82,7 @@ def read_photo(
         lens = Lens.of(focal_mm or _focal_mm(path, opened), opened.full_size_px)
         photo = Photo(path.name, opened.pixels, opened.full_size_px, lens)
         if (gravity := apple_gravity(opened.exif.get(Base.MakerNote))) is not None:
+            _refuse_sideways(path, gravity, opened.full_size_px)
             shake_g = abs(float(np.linalg.norm(gravity)) - 1)
             photo = replace(photo, up=_up(gravity), up_source="gravity", shake_g=shake_g)
     # Cameras with no compass write an exact 0.
@@ -128,6 +131,18 @@ def apple_gravity(note: object) -> Values | None:
                 gravity = np.array([terms[n] / terms[n + 1] for n in (0, 2, 4)])
                 return gravity if 0.8 < np.linalg.norm(gravity) < 1.2 else None
     return None
+
+
+def _refuse_sideways(path: Path, gravity: Values, size_px: tuple[int, int]) -> None:
+    """A phone that is held upright takes a tall picture, and one on its side a wide one."""
+    (width, height), (on_its_side, upright) = size_px, np.abs(gravity[:2])
+    if (upright > on_its_side + 0.5 and width > 1.2 * height) or (
+        on_its_side > upright + 0.5 and height > 1.2 * width
+    ):
+        problem = _(
+            "{path} opens sideways, or was cropped. Turn it with --turn, or with T in the app."
+        )
+        raise InputError(problem.format(path=path))
 
 
 def _up(gravity: Values) -> Values:
@@ -180,7 +195,9 @@ def _panorama(path: Path, opened: OpenedPicture, span_deg: float | None) -> Phot
         if top_px is not None:
             full_height = _xmp_number(xmp, "FullPanoHeightPixels") or full_width / 2
             top = math.tau * ((0 if cylindrical else full_height / 2) - top_px) / full_width
+    ends_differ = False
     if span_deg in (None, 360) and top is None and _is_whole_sphere(opened) and not cylindrical:
+        ends_differ = span_deg is None and _ends_differ(opened.pixels)
         span_deg, top = 360.0, math.pi / 2
     if span_deg is None:
         problem = _(
@@ -200,7 +217,15 @@ def _panorama(path: Path, opened: OpenedPicture, span_deg: float | None) -> Phot
     up = UP @ pose_of(0, pitch_deg or 0, roll_deg or 0) @ pose_of(aside_deg, 0, 0)
     source = "pose" if pitch_deg or roll_deg else "stitching"
     camera = Panorama(span_deg, top, tall, cylindrical)
-    return Photo(path.name, opened.pixels, opened.full_size_px, camera, up, source)
+    photo = Photo(path.name, opened.pixels, opened.full_size_px, camera, up, source)
+    return replace(photo, ends_differ=ends_differ)
+
+
+def _ends_differ(pixels: Image.Image) -> bool:
+    """Whether the step from its last column to its first is far larger than any other."""
+    grey = np.asarray(pixels.convert("L").resize((360, 180), Image.Resampling.BOX), np.float32)
+    steps = np.abs(grey - np.roll(grey, 1, axis=1)).mean(0)
+    return bool(steps[0] > 1.5 * np.percentile(steps[1:], 98) + 1)
 
 
 def _taken(exif: dict[int, Any]) -> datetime | None:

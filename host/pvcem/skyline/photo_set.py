@@ -12,7 +12,7 @@ from PIL import Image
 from pvcem.core.dates import parse_moment
 from pvcem.core.directions import degrees_text, magnetic_declination
 from pvcem.core.errors import InputError, Notice
-from pvcem.core.i18n import _
+from pvcem.core.i18n import _, num
 from pvcem.core.quantities import spanish_zone
 from pvcem.core.readings import Mask
 from pvcem.skyline import level, tracing
@@ -107,11 +107,12 @@ class PhotoSet:
     # The point whose bearing was given.
     north_mark: Mark = _FIRST_MIDDLE
     north_warnings: tuple[Notice, ...] = ()
+    focal_factor: float = 1.0
 
     @classmethod
     def joined(cls, photos: Sequence[Photo]) -> Self:
         found = join(photos)
-        joined = cls(found.photos, found.poses, found.groups)
+        joined = cls(found.photos, found.poses, found.groups, focal_factor=found.focal_factor)
         if source := next((photo.up_source for photo in found.photos if photo.up is not None), ""):
             poses, spread_deg = level.from_tags(found.photos, found.poses)
             joined = replace(joined, poses=poses, level_source=source, level_spread_deg=spread_deg)
@@ -137,6 +138,18 @@ class PhotoSet:
                 "Their bearings may be 10° out. Add a photo that shows both sides of that overlap."
             ).format(names=", ".join(self.photos[n].name for n in self.roughly_placed))
             found.append(Notice("joined_by_compass", message))
+        if self.focal_factor != 1:
+            message = _(
+                "The overlaps show a focal length about {factor} times the one given, and that "
+                "was used. The photos may be cropped or zoomed."
+            ).format(factor=num(round(self.focal_factor, 2)))
+            found.append(Notice("focal_length_differs", message))
+        if self.photos[0].ends_differ:
+            message = _(
+                "This picture was taken as a full turn because of its shape, but its two ends do "
+                "not meet. If it covers less, give its degrees with --span."
+            )
+            found.append(Notice("panorama_ends_differ", message))
         if self.level_source == "stitching":
             message = _(
                 "The panorama records no tilt, so its level is that of the stitching. Check that "

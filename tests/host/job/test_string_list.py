@@ -123,6 +123,18 @@ def test_east_is_east_however_the_list_counts(read, east, west):
     assert [facing[array["plane_id"]] for array in plant["arrays"]] == [-90, 90, -90]
 
 
+@pytest.mark.parametrize(("header", "cell"), [("Section (AWG)", "10"), ("Section", "10 AWG")])
+def test_a_wire_gauge_is_not_square_millimetres(read, tmp_path, header, cell):
+    read(f"String;Modules in series;{header}\nR1;10;{cell}\n")
+    assert strings(tmp_path)[0][-1] == 5.26
+
+
+def test_strings_on_one_input_and_names_turned_into_dates_are_named(read):
+    header = "Rama;MPPT;Módulos en serie\n"
+    assert "into a date" in read(header + "2026-03-01T00:00:00;1;10\n").error
+    assert codes(read(header + "R1;1;10\nR2;1;10\n")) == {"input_shared"}
+
+
 def test_numbers_that_start_again_at_each_inverter(read):
     plant = read("Inversor;Rama;Módulos en serie\n1;1;10\n1;2;10\n2;1;9\n").json
     found = [(a["name"], a["inverter_id"]) for a in plant["arrays"]]

@@ -9,6 +9,7 @@ import pvlib
 import pytest
 from PIL import Image
 
+from pvcem.skyline.photo import read_photo
 from tests.host.skyline import scenes
 from tests.host.skyline.scenes import TOWN, Building, Shot, landscape, sweep, write_set
 
@@ -44,6 +45,23 @@ def test_iphone_photos_in_any_order_give_the_skyline(pvcem, tmp_path):
     sources = [found.json[key] for key in ("level_source", "north_source", "join_source")]
     assert sources == ["gravity", "heading", "overlap"]
     assert "sky_unknown" not in warning_codes(found)
+
+
+def test_photos_of_16_to_9_keep_the_whole_frames_tag(pvcem, tmp_path):
+    shots = [Shot(heading, focal_mm=28.3, size_px=(270, 480)) for heading in (165, 190, 215)]
+    paths = write_set(tmp_path, shots, tags={0xA405: 26})
+    found = pvcem("skyline", *paths, "--heading", 165, "--json")
+    assert_true_to_the_town(found, 152, 228)
+    assert "focal_length_differs" in warning_codes(found)
+
+
+@pytest.mark.parametrize("share", [1, 0.55])
+def test_a_picture_of_2_to_1_is_doubted_unless_its_ends_meet(tmp_path, share):
+    sphere = landscape()
+    sphere.crop((0, 0, *(round(share * side / 2) * 2 for side in sphere.size))).save(
+        path := tmp_path / "wide.jpg"
+    )
+    assert read_photo(path).ends_differ == (share < 1)
 
 
 def test_android_photos_take_their_level_from_the_buildings(pvcem, tmp_path):

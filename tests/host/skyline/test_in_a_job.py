@@ -6,14 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from openpyxl import Workbook
+from PIL import Image
 from pypdf import PdfReader
 
 from pvcem.checks.survey.check import survey_plane
 from pvcem.job.folder import JobFolder
 from pvcem.job.survey import Obstacle
 from pvcem.skyline.horizon import Skyline, write_skyline
+from pvcem.skyline.photo_set import Mark
 from tests.host.checks.survey.jobs import make_job
-from tests.host.skyline.scenes import BEARINGS, Shot, write_set
+from tests.host.skyline.scenes import BEARINGS, Shot, landscape, write_set
 from tests.host.tui.driving import drive
 
 
@@ -86,6 +88,28 @@ def test_a_line_drawn_where_the_photos_show_no_sky_stays_unknown():
     drawn = level_skyline(5, (200, 221)).redrawn((220, 30), (200, 10), photos_top_deg)
     assert drawn.elevation_deg[[199, 200, 210, 220, 221]].tolist() == [5, 10, 20, 30, 5]
     assert np.flatnonzero(drawn.unknown).tolist() == list(range(210, 221))
+
+
+async def test_a_sideways_photo_is_turned_and_the_sun_gives_north_at_a_typed_time(tmp_path):
+    # The sun at Madrid on 20 January 2026 at 13:10, by pvlib.
+    sun, shot = (175.74, 29.43), Shot(176, 29)
+    (path,) = write_set(tmp_path / "photos", [shot], landscape(sun=sun))
+    with Image.open(path) as photo:
+        exif = photo.getexif()
+        exif[0x0112] = 1
+        photo.save(path, exif=exif)
+    async with drive(make_job(tmp_path), "shading") as d:
+        await d.press("f5")
+        await d.answer("photos", str(path))
+        await d.until("opens sideways")
+        review = d.app.screen
+        await d.press("t")
+        await d.until("North:")
+        review.view.cursor = 180, 29.4
+        await d.press("s")
+        await d.answer("2026-01-20 13:10")
+        await d.until("Pink is unknown")
+        assert review.state.photos.bearing_deg(Mark(0)) == pytest.approx(176, abs=0.6)
 
 
 async def test_photos_are_marked_corrected_and_printed_without_their_location(pvcem, tmp_path):

@@ -12,7 +12,7 @@ from textual.widgets import Static
 from pvcem.core import survey_fields as f
 from pvcem.core.directions import direction_text
 from pvcem.core.errors import InputError
-from pvcem.core.fields import Choice
+from pvcem.core.fields import Choice, Text
 from pvcem.core.i18n import N_, _, ngettext
 from pvcem.formats.picture import SUFFIXES
 from pvcem.job.section import Section
@@ -32,6 +32,7 @@ class Answers(Section):
     span_deg: Annotated[float | None, f.PANORAMA_SPAN] = None
     bearing_deg: Annotated[float | None, f.TRUE_BEARING] = None
     bearings: Annotated[str, _NORTH] = "north"
+    taken: Annotated[str, Text(N_("Date and time"))] = ""
 
 
 class Question(FormDialog[T]):
@@ -50,7 +51,7 @@ class Question(FormDialog[T]):
         yield Form(self._answers, self._keys, notes=words)
 
     def submit(self) -> T:
-        if getattr(self._answers, self._keys[0]) is None:
+        if getattr(self._answers, self._keys[0]) in (None, ""):
             label = _(Answers.described()[self._keys[0]].label)
             raise InputError(_("{name} is missing.").format(name=label))
         return self._use(self._answers)

@@ -331,16 +331,31 @@ class PhotoReview(Dialog[Reviewed]):
             return photos.north_by_bearing(mark, true_deg, "compass")
 
         asked = _("Which way is this point, from where the photos were taken?")
-        self.app.push_screen(
-            Question(_("North"), asked, ["bearing_deg", "bearings"], use),
-            lambda turned: self._work_out(lambda: turned) if turned else None,
-        )
+        self._ask_for_north(asked, ["bearing_deg", "bearings"], use)
 
     def action_sun(self) -> None:
+        if not self._is_in_a_photo():
+            return
         photos = self.state.photos
         assert photos is not None
-        cursor = self.view.cursor
-        self._work_out(lambda: photos.north_by_sun(photos.mark_at(*cursor), self._site))
+        mark = photos.mark_at(*self.view.cursor)
+        if photos.photos[mark.photo].taken:
+            self._work_out(lambda: photos.north_by_sun(mark, self._site))
+            return
+
+        def use(answers: Answers) -> PhotoSet:
+            return photos.north_by_sun(mark, self._site, answers.taken)
+
+        asked = _("When was this photo taken? Write it as 2026-07-16 13:05.")
+        self._ask_for_north(asked, ["taken"], use)
+
+    def _ask_for_north(
+        self, asked: str, keys: list[str], use: Callable[[Answers], PhotoSet]
+    ) -> None:
+        self.app.push_screen(
+            Question(_("North"), asked, keys, use),
+            lambda turned: self._work_out(lambda: turned) if turned else None,
+        )
 
     def action_level_again(self) -> None:
         assert self.state.photos
