@@ -95,7 +95,8 @@ def _table(powers: Sequence[ArrayResult | GroupResult]) -> Iterator[str]:
     for each in powers:
         power = each.power
         declared = f"{num(power.declared_w, 0)} W" if power.declared_w else "–"
-        verdict = status_text(power.display_status, power.verdict)
+        status = each.power_status if isinstance(each, ArrayResult) else each.display_status
+        verdict = status_text(status, power.verdict)
         if isinstance(each, ArrayResult) and each.diagnosis:
             verdict += f". {cause_text(each.diagnosis)}"
         rows.append([each.name, declared, estimate_text(power), _against_similar(each), verdict])

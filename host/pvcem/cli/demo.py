@@ -50,5 +50,6 @@ def demo(
     if (day := running.roof.day) != date.today():
         text = _("Today's sun is too low for this roof, so the demo measured on {day}.")
         lines.append(text.format(day=day_text(day)))
-    emit(as_json, {**result.to_json(), "true_p_stc_w": true_w}, lines, result.warnings)
+    warnings = result.warnings if as_json else result.warnings_to_read
+    emit(as_json, {**result.to_json(), "true_p_stc_w": true_w}, lines, warnings)
     return 0
