@@ -1,10 +1,11 @@
 """Each string's power against similar strings. Shared errors cancel, so the margin is narrow."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from math import hypot, sqrt
 from statistics import NormalDist, median, median_high
+from typing import TypeVar
 
 from pvcem.checks.power.result import PowerResult
 from pvcem.job.plant import Array
@@ -19,6 +20,10 @@ _OTHER_DAY_PCT = 2.0
 _OTHER_PLANE_PCT = 2.0
 # The median of normally distributed values scatters this much more than their mean.
 _MEDIAN_SPREAD = 1.25
+# Shares of the declared power at CEM, with no allowance for losses.
+_WEAK_SHARE, _SOUND_SHARES, _CLEARLY_BETTER = 0.92, (0.95, 1.05), 0.06
+
+Key = TypeVar("Key")
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,14 @@ class Standing:
 
 
 Measured = tuple[Array, PowerResult]
+
+
+def sound_minority(bare_shares: Mapping[Key, float]) -> list[Key]:
+    """The strings that meet their datasheet while most fall short of it. They are the yardstick."""
+    if not bare_shares or (usual := median_high(bare_shares.values())) >= _WEAK_SHARE:
+        return []
+    least = max(_SOUND_SHARES[0], usual + _CLEARLY_BETTER)
+    return [key for key, share in bare_shares.items() if least <= share <= _SOUND_SHARES[1]]
 
 
 def _share(power: PowerResult) -> float:
@@ -107,7 +120,10 @@ def _deviation_from_healthy_median(
         for array, power in group
         if 100 * abs(shares[array.id] / usual - 1) <= margins_pct[array.id]
     ]
-    if len(healthy) < 2:
+    bare = {array.id: (power.p_bare_w or 0) / (power.declared_w or 1) for array, power in group}
+    if sound := sound_minority(bare):
+        healthy = [(array, power) for array, power in group if array.id in sound]
+    elif len(healthy) < 2:
         return gaps_pct(group)
     middle = median(shares[array.id] for array, _power in healthy)
     gaps = {array_id: 100 * (share / middle - 1) for array_id, share in shares.items()}

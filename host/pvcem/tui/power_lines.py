@@ -2,7 +2,13 @@
 
 from textual.content import Content
 
-from pvcem.checks.power.judgement import PowerFigure, allowance_text, watts_text
+from pvcem.checks.power.judgement import (
+    PowerFigure,
+    ac_text,
+    allowance_text,
+    deviation_text,
+    watts_text,
+)
 from pvcem.checks.power.result import PowerResult
 from pvcem.checks.text import coverage_text
 from pvcem.checks.total import Total
@@ -48,4 +54,6 @@ def of_string(result: PowerResult) -> list[Content]:
 def of_total(total: Total) -> list[Content]:
     partial = [] if total.complete else [marks.warning(coverage_text(total))]
     note = [marks.warning(total.verdict_note)] if total.verdict_note else []
-    return [_headline(total), *partial, _against_declared(total), *_allowance(total), *note]
+    terms = [deviation_text(total), ac_text(total)] if total.complete else []
+    figures = [_against_declared(total), *_allowance(total), *map(Content, filter(None, terms))]
+    return [_headline(total), *partial, *figures, *note]

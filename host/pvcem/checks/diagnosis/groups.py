@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from pvcem.checks.diagnosis.grid import Grid, Rows, median_of
+from pvcem.checks.peers import sound_minority
 from pvcem.core.readings import Floats, Mask
 from pvcem.job.plant import Plane
 
@@ -51,7 +52,7 @@ def groups_of(grid: Grid, nothing: Mask, dead: set[int]) -> list[Group]:
 def _group(grid: Grid, rows: Rows, share: Floats) -> Group:
     plane = grid.units[rows[0]].plane
     sensor = grid.sensor.get(plane.id)
-    yardstick = _follow_the_sensor(grid, share, sensor)
+    yardstick = _without_a_weak_majority(grid, rows, _follow_the_sensor(grid, share, sensor))
     voltage_gap = _gap(_module_voltage(grid, rows, share), yardstick)
     # What is left of a limit that no log shows.
     rise = voltage_gap - np.nan_to_num(median_of(voltage_gap))[:, None]
@@ -81,6 +82,12 @@ def _follow_the_sensor(grid: Grid, share: Floats, sensor: Floats | None) -> Mask
     strays = unevenness(grid.by_slot(np.log(share / np.where(sensor >= 0.3, sensor, np.nan))))
     least = float(np.fmin.reduce(np.where(strays > 0, strays, np.nan)))
     return ~(strays > least + _STRAYS)
+
+
+def _without_a_weak_majority(grid: Grid, rows: Rows, yardstick: Mask) -> Mask:
+    at_cem = {int(row): grid.units[row].at_cem for row in rows[yardstick]}
+    sound = sound_minority({row: each.power_share for row, each in at_cem.items() if each})
+    return np.isin(rows, sound) if sound else yardstick
 
 
 def _module_voltage(grid: Grid, rows: Rows, share: Floats) -> Floats:

@@ -36,8 +36,9 @@ _TWO_DIODES = 2 / 3
 _LIKE_DIRT = 0.15
 # Weak and strong light, as shares of the string's highest power.
 _DIM, _BRIGHT = 0.5, 0.75
-# A string that runs 5 °C warmer than the others loses about this much more voltage in strong light.
-_LEAST_GROWTH = 0.012
+_LEAST_GROWTH = 0.007
+# In strong light, a sound string that runs 8 °C warmer than the others loses this much voltage.
+_WARMER_STRING = 0.03
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def find_steady_faults(grid: Grid, group: Group) -> dict[int, Diagnosis]:
             ):
                 diagnosis = _undecided(diagnosis, "shade", "low_current")
         if diagnosis and diagnosis.is_voltage_step and not unit.is_module:
-            diagnosis = _grows_with_the_current(diagnosis, group, place) or diagnosis
+            diagnosis = _step_or_resistance(diagnosis, group, place)
         if diagnosis:
             found[row] = diagnosis
     return found
@@ -83,20 +84,22 @@ def as_resistance(found: Diagnosis) -> Diagnosis:
     return replace(found, cause="series_resistance", candidates=(), count=None, out_of=None)
 
 
-def _grows_with_the_current(found: Diagnosis, group: Group, place: int) -> Diagnosis | None:
+def _step_or_resistance(found: Diagnosis, group: Group, place: int) -> Diagnosis | None:
     """A missing module or diode takes the same share of the voltage in any light. A resistance
-    takes a share that grows with the current."""
+    takes a share that grows with the current. None if heat could explain it."""
     lost, share = -group.voltage_gap[place], group.share[place]
     share = np.where(np.isnan(lost), nan, share)
     most = np.fmax.reduce(share)
     dim, bright = share < _DIM * most, share > _BRIGHT * most
     if min(dim.sum(), bright.sum()) < _FEWEST_STEPS:
-        return None
+        return found
     dim_lost, bright_lost = (float(median_of(lost[each])) for each in (dim, bright))
     current = float(median_of(share[dim]) / median_of(share[bright]))
     # Nearer to what a resistance would leave in weak light than to what a step would.
     nearer = dim_lost < bright_lost * (1 + current) / 2
     if not (nearer and bright_lost - dim_lost > _LEAST_GROWTH):
+        return found
+    if bright_lost < _WARMER_STRING:
         return None
     return replace(
         as_resistance(found),

@@ -89,6 +89,12 @@ def _why(screened: Screened, row: int, setup: Setup) -> str:
 
 def _missing(screened: Screened, row: int) -> str:
     table = screened.table
+    if screened.sources[table.source[row]].kind.imported:
+        if np.isnan(table.irradiance_w_m2[row]):
+            return _("No irradiance on this plane at those times. Import its sensor's log.")
+        if np.isnan(screened.cell_c[row]):
+            return _("No temperature at those times. Import the modules' or the air's.")
+        return _("The log has neither the power nor both voltage and current at those times.")
     if np.isnan(table.irradiance_w_m2[row]):
         return _("No irradiance at that moment. Type it, or give the sensor's constant.")
     if np.isnan(screened.cell_c[row]):

@@ -1,11 +1,13 @@
 """Anexo I for one string: load, screen, estimate, judge."""
 
+from math import inf
+
 from pvcem.checks.power import advice, judgement, notices, text
 from pvcem.checks.power.estimate import days, estimate, points
 from pvcem.checks.power.result import PowerResult
 from pvcem.checks.power.screening import inverter, limited_text, sources
 from pvcem.checks.power.screening.methods import Attempt, best_attempt
-from pvcem.checks.power.screening.reasons import REASONS
+from pvcem.checks.power.screening.reasons import LIMITED_REASONS, REASONS
 from pvcem.checks.power.setup import Setup
 from pvcem.checks.power.sun_checks import clock_notices, sky_notices
 from pvcem.checks.power.withdrawals import typed_readings
@@ -36,6 +38,9 @@ def analyse_power(
     still_settling = estimate(result, attempt, setup, clamp) if result.accepted else True
     result.set_limit(setup.declared_w, setup.module.tolerance, setup.rules.admitted_deviation)
     conclude(result, _why_unusable(result, attempt, setup))
+    if _is_edge_of_a_limit(result, attempt):
+        _replace_figures(result, None)
+        result.checks = text.checks(result)
     is_low = result.verdict == "fail" or (
         result.is_likely_input_error and (result.deviation_pct or 0) < 0
     )
@@ -51,9 +56,18 @@ def analyse_power(
         *notices.notices(result, attempt.screened, setup, raw, clamp),
         *limited_text.notices(attempt.screened, setup, doubt),
     ]
+    if doubt:
+        own = [notice for notice in own if notice.code != "implausible"]
     of_sun = [*sky_notices(calibrated, setup), *clock_notices(calibrated, setup)]
     result.warnings = list(dict.fromkeys([*own, *dead, *readings.warnings, *of_sun]))
     return result
+
+
+def _is_edge_of_a_limit(result: PowerResult, attempt: Attempt) -> bool:
+    """A few low readings among many limited ones were probably limited too."""
+    limited = sum(result.rejected.get(code, 0) for code in LIMITED_REASONS)
+    is_low = (result.p_stc_w or inf) < (result.required_w or 0)
+    return is_low and result.accepted < min(attempt.needed, limited)
 
 
 def conclude(result: PowerResult, why_unusable: str = "") -> None:

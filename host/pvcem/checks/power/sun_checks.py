@@ -40,12 +40,19 @@ _LEAST_OUTPUT = {"power_w": 20.0, "current_a": 0.3, "ac_power_w": 20.0}
 
 
 def sky_notices(calibrated: list[Series], setup: Setup) -> Iterator[Notice]:
-    if any(_is_above_clear_sky(series, setup) for series in calibrated):
+    if not (above := [series for series in calibrated if _is_above_clear_sky(series, setup)]):
+        return
+    if all(series.simulated for series in above):
+        text = _(
+            "The simulated irradiance is above a clear sky's on this plane at that time. "
+            "The simulator replays a sunnier noon while the real sun is too low."
+        )
+    else:
         text = _(
             "The irradiance is steadily above what a clear sky can give on this plane at that "
             "time. Check the sensor's constant, the plane's tilt and azimuth, and the clock."
         )
-        yield Notice("irradiance_above_clear_sky", text)
+    yield Notice("irradiance_above_clear_sky", text)
 
 
 def _is_above_clear_sky(series: Series, setup: Setup) -> bool:

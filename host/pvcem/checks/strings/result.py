@@ -130,8 +130,6 @@ class StringResult:
     def display_status(self) -> DisplayStatus:
         return display_status(self.verdict, marginal=self.suspect)
 
-    lead = display_status
-
     def to_json(self) -> dict[str, Any]:
         operating = self.measured.isc_a is None and self.measured.operating_a is not None
         return vars(self.measured) | {

@@ -10,6 +10,7 @@ from pvcem.checks.diagnosis import text
 from pvcem.checks.diagnosis.check import diagnose
 from pvcem.checks.diagnosis.traces import PlantTraces
 from pvcem.checks.job import check_job
+from pvcem.checks.peers import standings
 from pvcem.checks.power.result import PowerResult
 from pvcem.checks.total import plant_total
 from pvcem.core.i18n import using_language
@@ -239,3 +240,20 @@ def test_too_few_readings_name_no_fault_against_the_datasheet():
         "not_evaluated",
         True,
     )
+
+
+@pytest.mark.parametrize("fault", ["open", "dirty", ("missing", 2)])
+def test_the_only_sound_string_is_not_the_one_that_is_blamed(fault):
+    faults = dict.fromkeys((1, 2, 4), fault)
+    job = SOUTH.job()
+    found, powers = diagnosed(job, logged(SOUTH, SOUTH.day(JUNE, faults, step_min=15)))
+    assert {key: each.cause for key, each in found.items()} == planted_causes(faults)
+    compared = standings([(array, powers[array.id]) for array in job.arrays])
+    assert {key for key, each in compared.items() if each.stands_out} == set(found)
+
+
+def test_a_string_that_runs_warmer_has_no_fault():
+    plant = replace(SOUTH, inputs=10)
+    day = plant.day(JUNE, step_min=15)
+    day.voltage_v[0] *= 1 - 0.024 * day.light_w_m2[0] / 1000
+    assert causes(plant.job(), logged(plant, day)) == {}

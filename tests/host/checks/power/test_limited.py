@@ -216,3 +216,15 @@ def test_busy_spells_that_line_up_with_the_sun_are_not_a_weak_string():
     busy_w = 0.7 * np.array([free_w[spell == each].mean() for each in spell])
     quiet_w = 1300 + 450 * (spell % 3)
     assert analyse(log(np.where(spell % 2, quiet_w, busy_w)), job=house()).verdict != "fail"
+
+
+def test_a_few_low_readings_among_limited_ones_give_no_figure():
+    result = analyse(log(2500, limited=lambda s: abs(s) > 500), job=house())
+    assert (result.accepted, result.p_stc_w, result.verdict) == (4, None, "not_evaluated")
+
+
+def test_an_imported_log_gets_advice_for_a_file():
+    dead, unlit = replace(log(0), source="import-1"), log()
+    del unlit.columns["irradiance_w_m2"]
+    assert "clamp" not in analyse(dead, job=house()).verdict_note
+    assert "Import its sensor's log" in analyse(unlit, job=house()).verdict_note

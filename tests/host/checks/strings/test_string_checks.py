@@ -94,8 +94,8 @@ def test_the_insulation_table(voc_v, rule):
 )
 def test_a_cause_is_named_only_where_the_figures_tell_it(count, series, modules, lead, cause):
     first, *others = judged(count, series, voc_v=modules * MODULE_V).rows
-    assert (first.lead, first.to_json()["likely_cause"]) == (lead, cause)
-    assert all(row.lead == "pass" for row in others)
+    assert (first.display_status, first.to_json()["likely_cause"]) == (lead, cause)
+    assert all(row.display_status == "pass" for row in others)
 
 
 @pytest.mark.parametrize(

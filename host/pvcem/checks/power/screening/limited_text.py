@@ -81,7 +81,8 @@ def no_current(screened: Screened, row: int) -> str:
     """For an input with no power on an inverter that is running. Blank if it may be off."""
     state = screened.limiting.state
     producing = column(state, "inverter_ac_w")[row] > 0 or column(state, "battery_w")[row] > 0
-    if not screened.sources[screened.table.source[row]].from_inverter:
+    source = screened.sources[screened.table.source[row]]
+    if not (source.from_inverter or source.kind.imported):
         if not producing:
             return ""
         return _(
