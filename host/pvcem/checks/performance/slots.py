@@ -34,7 +34,7 @@ _FROZEN_POWER_S = 12 * 3600
 # A meter's standby and a sensor's offset stay the same all night.
 _IDLE_SHARE = 0.03
 _LINE_BYTES = 1000
-_POWER_DOUBTS = {"input_missing", "may_be_surplus", "may_be_battery"}
+_POWER_DOUBTS = {"input_missing", "may_be_surplus", "may_be_battery", "net_of_battery"}
 
 
 @dataclass(frozen=True)

@@ -87,6 +87,13 @@ _DOUBTS = {
             "says. If it includes the battery's power, export the DC power instead."
         ),
     ),
+    "net_of_battery": (
+        "net_of_battery",
+        N_(
+            "{path}: if there is a battery, “{name}” leaves out the power that charges it. "
+            "Export each DC input's power too."
+        ),
+    ),
     "battery_input": (
         "battery_as_input",
         N_("{path}: “{name}” behaves like a battery, not like a string, so it was left out."),
@@ -257,7 +264,13 @@ _DOUBTS["far_apart_with_sun"] = ("rows_far_apart", _DOUBTS["far_apart"][1])
 
 # With a warning of one of these codes, the file may be to blame for that verdict.
 _DOUBTS_OF_VERDICT = {
-    "fail": ("input_missing", "may_be_surplus", "may_include_battery", "hourly_means"),
+    "fail": (
+        "input_missing",
+        "may_be_surplus",
+        "may_include_battery",
+        "net_of_battery",
+        "hourly_means",
+    ),
     "pass": ("may_be_battery",),
 }
 

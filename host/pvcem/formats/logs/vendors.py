@@ -43,6 +43,8 @@ class Vendor:
     # A history of changes: a value has a row only when it changes, no unit is given, and old
     # values are replaced by each hour's mean, with the time at which the hour begins.
     changes_only: bool = False
+    # The header of a DC total that has the battery's power added in.
+    net_of_battery: str = ""
     # The numbers in a status column that mean limited output.
     limited_codes: Sequence[int] = ()
     # By language: which export has the readings through the day.

@@ -127,3 +127,11 @@ def test_a_job_keeps_the_doubt_about_hourly_means(pvcem, tmp_path):
     power = pvcem("check", job, "--json").json["arrays"][0]["power"]
     assert (round(power["p_stc_w"], -2), power["verdict"]) == (6000, "not_evaluated")
     assert "hourly statistics" in said(power)
+
+
+def test_a_total_that_leaves_out_the_charging_power_gives_no_fail(analyse, tmp_path):
+    header, *rows = (ROOFS / "ha-kostal.csv").read_text("utf-8").splitlines()
+    alone = tmp_path / "total.csv"
+    alone.write_text("\n".join([header, *(row for row in rows if "solar_power" in row)]), "utf-8")
+    data = analyse(alone).json
+    assert (data["verdict"], "power that charges it" in said(data)) == ("not_evaluated", True)

@@ -3,6 +3,7 @@
 This only finds the columns and their signs. The power check judges whether output was limited.
 """
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -43,9 +44,19 @@ def add_state(feed: Feed, table: DeviceColumns, others: Sequence[DeviceColumns])
         if "meter_kwh" in feed.columns:
             del feed.columns["meter_kwh"], feed.used["meter"]
         _check_hybrid_balance(feed, columns.get("battery_w"))
+    if _is_net_of_battery(feed, table) and (moves or not _shows_no_battery(table, columns)):
+        feed.doubt("net_of_battery", feed.main_role)
     for each in (feed, *feed.all_inputs):
         each.columns |= {name: held(each.time_s, feed.time_s, v) for name, v in columns.items()}
         each.state = state.used
+
+
+def _is_net_of_battery(feed: Feed, table: DeviceColumns) -> bool:
+    """With the inputs beside it, such a total has already been checked against them."""
+    pattern = table.layout.vendor.net_of_battery
+    if not pattern or feed.all_inputs:
+        return False
+    return any(re.search(pattern, channel.header.text, re.I) for channel in feed.channels)
 
 
 def _shows_no_battery(table: DeviceColumns, columns: dict[str, Floats]) -> bool:
