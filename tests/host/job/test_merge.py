@@ -138,6 +138,15 @@ def test_unnamed_strings_added_on_both_laptops_stay_two(run):
     assert len(job("b").arrays) == 4
 
 
+def test_a_string_with_no_origin_comes_in_once(run):
+    run("plant strings a --series 10")
+    links = {"plane_id": "p1", "module_id": "m1", "inverter_id": "i1"}
+    edit("b", lambda job: job.arrays.append(Array(id="a3", series=8, **links)))
+    merged(run)
+    run("merge b a")
+    assert [[each.series for each in job(name).arrays[2:]] for name in "ab"] == [[10, 8], [8, 10]]
+
+
 def test_a_string_added_on_both_laptops_to_one_input_is_one(run):
     for name in "ab":
         run(f"plant strings {name} --series 10 --input 3")

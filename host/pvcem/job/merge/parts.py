@@ -20,6 +20,8 @@ from pvcem.job.section import Part
 from pvcem.job.sheet_names import name_key
 
 LINKS = ("plane_id", "module_id", "inverter_id")
+# A string with no origin gets this and its former id as one, when a merge renumbers it.
+_FORMER_ID = "was-"
 # Two parts that both give one of these, with different values, are not the same part.
 _IDENTIFYING: dict[type[Part], tuple[str, ...]] = {
     Array: ("name", "input"),
@@ -97,6 +99,9 @@ class _Matcher:
             if not self._differ(mine[part_id], theirs[part_id]):
                 pair(part_id, part_id)
         # An earlier merge may have brought it in under another id.
+        for their_id, my_id in _renumbered_pairs(mine, theirs):
+            if their_id in theirs and my_id in mine:
+                pair(their_id, my_id)
         pair_by(_description)
         # Ids are given in order, so a part that comes before a shared one is shared too.
         shared = [key for key in all_mine if key in self._shared or self._ids.get(key) == key]
@@ -113,6 +118,8 @@ class _Matcher:
             deleted_here = part_id in self._shared and part_id not in own
             clashes = part_id in self._in_use and not deleted_here
             self._ids[part_id] = next(free) if clashes else part_id
+            if clashes and isinstance(part, Array) and not part.origin:
+                part.origin = _FORMER_ID + part_id
             if deleted_here:
                 back.append(part.title())
             elif part_id in own:
@@ -170,6 +177,24 @@ def _tests(job: Job) -> set[tuple[str, str]]:
 
 def _origin(_job: Job, part: Part) -> str | None:
     return part.origin if isinstance(part, Array) else None
+
+
+def _renumbered_pairs(mine: dict[str, Part], theirs: dict[str, Part]) -> list[tuple[str, str]]:
+    """Their id and this job's, for each string that a merge in either direction renumbered."""
+
+    def found(holders: dict[str, Part], sources: dict[str, Part]) -> list[tuple[str, str]]:
+        unmarked = {
+            _FORMER_ID + part.id: part.id
+            for part in sources.values()
+            if isinstance(part, Array) and not part.origin
+        }
+        return [
+            (unmarked[part.origin], part.id)
+            for part in holders.values()
+            if isinstance(part, Array) and part.origin and part.origin in unmarked
+        ]
+
+    return found(mine, theirs) + [pair[::-1] for pair in found(theirs, mine)]
 
 
 def _name(_job: Job, part: Any) -> str:
