@@ -44,7 +44,7 @@ def coverage_text(total: Total) -> str:
 
 def total_check(total: Total) -> Check:
     """A sum of some arrays is never set against the whole plant's limit."""
-    if total.p_stc_w and not total.complete:
+    if total.p_stc_w is not None and not total.complete:
         name, limit = _("Power of the measured strings"), "–"
     else:
         name = _("Power of the plant")
