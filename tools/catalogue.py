@@ -37,8 +37,7 @@ def source_messages() -> dict[str, polib.POEntry]:
 
 
 def translations() -> dict[str, polib.POEntry]:
-    paths = sorted(CATALOGUE.parent.glob("*.po"), key=lambda path: path != CATALOGUE)
-    entries = (entry for path in paths for entry in polib.pofile(str(path)).translated_entries())
+    entries = polib.pofile(str(CATALOGUE)).translated_entries()
     return {entry.msgid_with_context: entry for entry in entries}
 
 

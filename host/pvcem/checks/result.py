@@ -39,8 +39,6 @@ class Checked:
     def display_status(self) -> DisplayStatus:
         return status_of(self.findings)
 
-    lead = display_status
-
     def _outcome_json(self) -> dict[str, Any]:
         checks = [dict(vars(check)) for check in self.checks]
         return {"verdict": self.verdict, "lead": self.display_status, "checks": checks}
@@ -126,8 +124,6 @@ class ArrayResult(Checked):
     def power_status(self) -> DisplayStatus:
         return status_of(self.power_findings)
 
-    power_lead = power_status
-
     @property
     def measured_on_this_visit(self) -> bool:
         measured = self.group or self
@@ -171,8 +167,6 @@ class VisitResult:
     def display_status(self) -> DisplayStatus:
         """Release 1.0 stored only the verdict."""
         return cast(DisplayStatus, self.visit.lead or self.verdict)
-
-    lead = display_status
 
     def to_json(self) -> dict[str, Any]:
         return self.visit.model_dump(
@@ -241,8 +235,6 @@ class JobResult:
     @property
     def display_status(self) -> DisplayStatus:
         return status_of(self.findings)
-
-    lead = display_status
 
     @property
     def warnings_to_read(self) -> list[Notice]:

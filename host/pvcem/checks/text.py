@@ -1,6 +1,5 @@
 """The plant's result in words, for the screen, the commands and the report alike."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from pvcem.checks.findings.text import finding_text, open_texts, stories
@@ -10,17 +9,6 @@ from pvcem.checks.result import JobResult, VisitResult
 from pvcem.checks.total import Total
 from pvcem.checks.verdict import Check, status_text, verdict_text
 from pvcem.core.i18n import _, day_text, num
-
-_NAMES_LISTED = 6
-
-
-def names_text(names: Sequence[str]) -> str:
-    if len(names) <= _NAMES_LISTED:
-        return ", ".join(names)
-    shown = _NAMES_LISTED - 1
-    return _("{names} and {count} more").format(
-        names=", ".join(names[:shown]), count=len(names) - shown
-    )
 
 
 def total_text(total: Total) -> str:
@@ -61,7 +49,7 @@ def standing_text(standing: Standing | None) -> str:
 
 def story_lines(result: JobResult) -> list[str]:
     """For each string that had a fault: what was found, repaired and measured again."""
-    lines = []
+    lines: list[str] = []
     for part_id, events in stories(result.job, result.findings, result.history).items():
         lines += filter(None, [result.job.subject_name(part_id)])
         lines += [f"  {day_text(day)}  {said}" if day else f"  {said}" for day, said in events]

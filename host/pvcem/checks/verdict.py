@@ -99,5 +99,3 @@ class Check:
         return self.status or display_status(
             self.verdict, marginal=self.marginal, justified=self.justified
         )
-
-    lead = display_status

@@ -31,10 +31,6 @@ _UNITS: dict[str, dict[str, float]] = {
 }
 
 
-# The older name of `fold_accents`.
-folded = fold_accents
-
-
 @dataclass(frozen=True)
 class Field:
     """`label` and `hint` are marked with `N_` and translated when shown."""

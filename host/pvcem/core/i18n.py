@@ -54,11 +54,11 @@ def _catalogue(code: str) -> dict[str, list[str]]:
     """Each message's translation, and its plural if it has one. A context comes before EOT."""
     import polib
 
-    found = {}
-    for path in sorted((LOCALE_DIR / code).glob("*.po"), key=lambda path: path.stem != "pvcem"):
-        for entry in polib.pofile(str(path), encoding="utf-8").translated_entries():
-            found[entry.msgid_with_context] = list(entry.msgstr_plural.values()) or [entry.msgstr]
-    return found
+    catalogue = polib.pofile(str(LOCALE_DIR / code / "pvcem.po"), encoding="utf-8")
+    return {
+        entry.msgid_with_context: list(entry.msgstr_plural.values()) or [entry.msgstr]
+        for entry in catalogue.translated_entries()
+    }
 
 
 def _translations(key: str) -> list[str] | None:

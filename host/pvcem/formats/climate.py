@@ -1,7 +1,6 @@
 """A climate file as it stands: twelve months of irradiation, in whatever unit it is written."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -12,6 +11,7 @@ from pvcem.core.climate_fields import AMBIENT_BY_MONTH, IRRADIATION, MAINS_BY_MO
 from pvcem.core.errors import InputError, os_error
 from pvcem.core.i18n import _
 from pvcem.core.months import month_name, months_text
+from pvcem.core.words import fold_accents
 from pvcem.formats.epw import epw_year
 from pvcem.formats.pvgis_series import series_means
 from pvcem.formats.table import Table, TableRow
@@ -83,7 +83,7 @@ def _read(path: Path, *_version: int) -> ClimateData:
 
 
 def _words(text: str) -> str:
-    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
+    plain = fold_accents(text).encode("ascii", "ignore").decode()
     return re.sub(r"[\W_]+", " ", plain).strip()
 
 

@@ -1,13 +1,13 @@
 """Writing a skyline for PVGIS, as a .hor file, or in our own format."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 
 from pvcem.core.errors import InputError, os_error
 from pvcem.core.i18n import _
+from pvcem.core.words import fold_accents
 from pvcem.formats.horizon import FORMAT
 from pvcem.formats.text import replace_file
 from pvcem_shared.skyline import STRIPS_PER_DEG
@@ -50,10 +50,8 @@ def export_skyline(path: Path, skyline: Sequence[float], file_format: str | None
 
 def unused_path(folder: Path, name: str, suffix: str) -> Path:
     """A file name that any system takes and that overwrites nothing."""
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-    stem = "horizon-" + re.sub(r"[^a-z0-9]+", "-", plain.lower().replace("horizon", ""))[:40].strip(
-        "-"
-    )
+    plain = re.sub(r"[^a-z0-9]+", "-", fold_accents(name).replace("horizon", ""))
+    stem = "horizon-" + plain[:40].strip("-")
     try:
         folder.mkdir(exist_ok=True)
     except OSError as error:

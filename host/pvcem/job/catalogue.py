@@ -1,7 +1,7 @@
 """Module types and inverter models, kept between jobs. A job holds copies of them."""
 
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic import Field
 
@@ -78,7 +78,8 @@ def remember(part: E, *, replace: bool = False) -> str:
         return ""
     before = _load()
     catalogue = before.model_copy(deep=True)
-    parts, values = _list(catalogue, type(part)), datasheet(part)
+    parts: list[Any] = _list(catalogue, type(part))
+    values = datasheet(part)
     saved = next((each for each in parts if each.model.casefold() == part.model.casefold()), None)
     if saved and not replace:
         if keys := differences(part, saved):

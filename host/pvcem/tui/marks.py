@@ -37,10 +37,6 @@ def status_badge(status: DisplayStatus, verdict: Verdict) -> Content:
     return badge(status_mark(status, verdict).plain, _MARKS.get(status, _NO_MARK)[1])
 
 
-# The names of 1.1.0, until their users have moved.
-lead_mark, lead_sign, lead_badge = status_mark, status_sign, status_badge
-
-
 def verdict_mark(verdict: str) -> Content:
     sign, colour = _MARKS.get(verdict, _NO_MARK)
     return Content.styled(f"{sign} {verdict_text(verdict)}", f"bold {colour}")

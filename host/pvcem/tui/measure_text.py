@@ -9,9 +9,10 @@ from pvcem.checks.power.result import PowerResult
 from pvcem.checks.power.screening.reasons import LIMITED_REASONS
 from pvcem.checks.power.text import clamp_text, rejected_texts
 from pvcem.checks.result import JobResult
-from pvcem.checks.text import names_text, standing_text
+from pvcem.checks.text import standing_text
 from pvcem.core.i18n import _, day_text, num
 from pvcem.core.row import Row
+from pvcem.core.words import short_list
 from pvcem.job.logs.typed import TYPED_FIELDS
 from pvcem.job.model import Job
 from pvcem.solar.sun_day import sun_day
@@ -102,7 +103,7 @@ def _suspect_strings(plant: JobResult | None) -> list[Content]:
             found.append(f"{array.name} ({cause_text(array.diagnosis)})")
         elif array.standing and array.standing.stands_out:
             found.append(f"{array.name} ({standing_text(array.standing)})")
-    text = _("Look at: {names}").format(names=names_text(found))
+    text = _("Look at: {names}").format(names=short_list(found))
     return [marks.problem(text).stylize("bold")] if found else []
 
 

@@ -41,7 +41,7 @@ def test_a_part_of_the_plant_is_never_given_as_the_whole(tmp_path, pvcem):
 def test_the_total_has_its_own_verdict_and_a_failing_string_still_fails_the_job(tmp_path, pvcem):
     result = check_job(measured(tmp_path, [1.02, 1.02, 1.02, 0.85]))
     assert (result.total.verdict, result.total.display_status) == ("pass", "rough_pass")
-    assert (result.verdict, result.lead) == ("fail", "fail")
+    assert (result.verdict, result.display_status) == ("fail", "fail")
     assert "PASS, rough estimate" in pvcem("check", tmp_path).out
 
 

@@ -19,7 +19,7 @@ def fields(text):
 
 def test_every_message_has_a_translation_with_the_same_fields():
     spanish, english = translations(), source_messages()
-    assert not set(english) - set(spanish), "run python tools/catalogue.py"
+    assert set(english) == set(spanish), "run python tools/catalogue.py"
     for key, entry in english.items():
         originals = [entry.msgid, entry.msgid_plural] if entry.msgid_plural else [entry.msgid]
         forms = list(spanish[key].msgstr_plural.values()) or [spanish[key].msgstr]

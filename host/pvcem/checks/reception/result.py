@@ -100,10 +100,6 @@ class Item:
     def is_fault(self) -> bool:
         return self.verdict == "fail"
 
-    @property
-    def lead(self) -> DisplayStatus:
-        return self.display_status
-
     def to_json(self) -> dict[str, Any]:
         data = asdict(self) | {"justified": self.justified}
         data["lead"] = data.pop("display_status")

@@ -26,7 +26,7 @@ class SurveyResult:
         return combine(check.verdict for check in self.checks)
 
     @property
-    def lead(self) -> DisplayStatus:
+    def display_status(self) -> DisplayStatus:
         return gravest(check.display_status for check in self.checks)
 
     @property

@@ -112,11 +112,13 @@ class OrientationPane(SurveyPane):
         title = _("Figure 3, rebuilt") if by_figure else _("Loss by tilt and azimuth")
         self.canvas.border_title = Content(title)
         facts = case_facts(result.surface) + text.facts(result) + exception
-        lead = both_ways_text(result.ruling) if result.ruling else ""
-        self.show_result(result.checks, result.warnings, facts, text.site_facts(result), lead=lead)
+        subtitle = both_ways_text(result.ruling) if result.ruling else ""
+        self.show_result(
+            result.checks, result.warnings, facts, text.site_facts(result), subtitle=subtitle
+        )
         brief = [text.allowed_tilts(result), *text.other_changes(result)]
         rows = [[marks.muted(f"{fact[0]}: ") + fact[1]] for fact in brief if fact]
-        self._summary.show([[lead if result.check.note and not result.marginal else ""], *rows])
+        self._summary.show([[subtitle if result.check.note and not result.marginal else ""], *rows])
 
     def draw(self, plot: TintedPlot) -> None:
         if self.result:

@@ -80,14 +80,14 @@ class RowsPane(SurveyPane):
 
     def _show(self, found: tuple[OrientationResult, RowsResult]) -> None:
         result = self.result = found[1]
-        lead = _("No rows are described, so none are checked.")
+        subtitle = _("No rows are described, so none are checked.")
         if result.roof and result.tilt_deg is not None and result.azimuth_deg is not None:
             plane = plane_text(result.tilt_deg, result.azimuth_deg)
-            lead = _("True position: {plane}. F5 copies it to Orientation.").format(plane=plane)
+            subtitle = _("True position: {plane}. F5 copies it to Orientation.").format(plane=plane)
         elif result.checks:
-            lead = f"d ≥ h·k, k = {num(result.k, 3)}"
+            subtitle = f"d ≥ h·k, k = {num(result.k, 3)}"
         warnings = [*found[0].notices, *result.warnings]
-        self.show_result(result.checks, warnings, rows_text.facts(result), lead=lead)
+        self.show_result(result.checks, warnings, rows_text.facts(result), subtitle=subtitle)
 
     def draw(self, plot: TintedPlot) -> None:
         if self.result and (view := side_view(self.result)):

@@ -147,10 +147,10 @@ class ShadingPane(SurveyPane):
         name = result.sightings.viewpoints[view.point].name
         title = [name or _("Sun paths"), result.table or ""]
         self.canvas.border_title = Content(" · ".join(filter(None, title)))
-        lead = both_ways_text(result.total) if result.total else ""
+        subtitle = both_ways_text(result.total) if result.total else ""
         # An obstacle that is still being typed has its advice on top already.
         warnings = [each for each in result.warnings if each.message != result.advice]
-        self.show_result(result.checks, warnings, *view.facts, lead=lead)
+        self.show_result(result.checks, warnings, *view.facts, subtitle=subtitle)
         self._list_items()
         self.item_editor.explain()
         self.months.show(result.site.monthly_loss_pct if result.site else (), least_top=5)

@@ -108,8 +108,10 @@ def _why(result: JobResult) -> list[Content]:
 
 def _punch_rows(result: JobResult) -> Rows:
     """What is open, then the reservations, then what was found, repaired and measured again."""
-    signs = {"fail": marks.problem, "pending": lambda said: Content(f"• {said}")}
-    rows: Rows = [[signs[status](said)] for status, said in text.punch_lines(result)]
+    rows: Rows = [
+        [marks.problem(said) if status == "fail" else f"• {said}"]
+        for status, said in text.punch_lines(result)
+    ]
     rows += [[f"§ {said}"] for said in text.reservation_lines(result)]
     past = finding_words.anew_and_carried(result.job, result.findings) + text.story_lines(result)
     return rows + [[marks.muted(said)] for said in past]

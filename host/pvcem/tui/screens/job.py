@@ -233,7 +233,7 @@ class JobScreen(Screen[None]):
         self._record_edit()
         row: Any = self.focused and self.focused.parent
         # Text that was refused is not in the job, so only its own field can take it back.
-        if by < 0 and getattr(row, "problem", ""):
+        if by < 0 and getattr(row, "problem", False):
             row.action_undo()
         elif undone := self.session.undo(by):
             place, what = undone

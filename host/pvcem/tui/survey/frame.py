@@ -65,21 +65,21 @@ class SurveyPane(Pane):
         checks: Sequence[Check],
         warnings: Sequence[Notice],
         *groups: Sequence[Fact],
-        lead: str = "",
+        subtitle: str = "",
     ) -> None:
-        """`lead` is the line under the verdicts when no check has a note."""
+        """`subtitle` is the line under the verdicts when no check has a note."""
         top: list[Sequence[Cell]] = [
             (
                 marks.strong(c.name),
                 marks.strong(c.value),
                 c.limit,
-                marks.lead_badge(c.display_status, c.verdict),
+                marks.status_badge(c.display_status, c.verdict),
             )
             for c in checks
         ]
         notes = list(dict.fromkeys(check.note for check in checks if check.note))
         # Always one line, so that the editor below does not jump as one types.
-        top.append([Content(notes[0]) if notes else marks.muted(lead)])
+        top.append([Content(notes[0]) if notes else marks.muted(subtitle)])
         self.verdicts.show(top)
         rows: list[Sequence[Cell]] = [[marks.warning(notice.message)] for notice in warnings]
         rows += [[note] for note in notes[1:]]

@@ -59,7 +59,7 @@ class LiveStrings(Widget):
         name = Content(array.title()).truncate(name_width, ellipsis=True, pad=True)
         result, row = self._results.get(array.id), self._rows.get(array.id)
         cell = Content.assemble("▸" if array is self._array else " ", name, f"{_watts(row):>8} ")
-        cell += marks.lead_sign(result.power_lead if result else "not_evaluated")
+        cell += marks.status_sign(result.power_status if result else "not_evaluated")
         if result and result.standing and result.standing.stands_out:
             cell += " " + gap_mark(result.standing.gap_pct)
         cell = cell.truncate(name_width + _BESIDE_NAME, pad=True)

@@ -28,7 +28,7 @@ def state_mark(result: "ArrayResult") -> Content:
     power, standing = (result.group or result).power, result.standing
     if result.power_status == "not_evaluated" and not power.accepted:
         return marks.muted("○ " + _("missing"))
-    mark = marks.lead_mark(result.power_status, "fail" if power.verdict == "fail" else "pass")
+    mark = marks.status_mark(result.power_status, "fail" if power.verdict == "fail" else "pass")
     if standing and standing.stands_out:
         mark += " " + gap_mark(standing.gap_pct)
     return mark

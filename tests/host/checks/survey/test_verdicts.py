@@ -61,7 +61,7 @@ def test_the_sum_follows_the_same_rule(tmp_path, azimuth, fills, decided_by, ver
     assert (data["decided_by"], data["verdicts"]["total"]) == (decided_by, verdict)
     assert data["marginal"] == survey(folder).checks[2].marginal == (decided_by == "formula")
     folder.job.site.criterion = "formula"
-    assert [check.lead for check in survey(folder).checks] == ["fail", "pass", "fail"]
+    assert [check.display_status for check in survey(folder).checks] == ["fail", "pass", "fail"]
 
 
 @settings(max_examples=30)
@@ -140,11 +140,11 @@ def test_a_justified_exception_gives_the_energy_lost_and_is_never_a_pass(tmp_pat
     folder = make_job(tmp_path, latitude=36.1, tilt=25, azimuth=-170, free_horizon=True)
     folder.job.site.longitude_deg, folder.job.climate.file = reference.LONGITUDE, "year.csv"
     (folder.path / "year.csv").write_text(reference.typical_year_csv(), encoding="utf-8")
-    assert (survey(folder).lead, survey(folder).exception) == ("fail", None)
+    assert (survey(folder).display_status, survey(folder).exception) == ("fail", None)
     folder.job.planes[0].justification = "The south roof is listed"
     result = survey(folder)
-    assert (result.verdict, result.lead) == ("fail", "justified")
-    assert [check.lead for check in result.checks] == ["justified", "pass", "justified"]
+    assert (result.verdict, result.display_status) == ("fail", "justified")
+    assert [check.display_status for check in result.checks] == ["justified", "pass", "justified"]
     assert result.exception.lost_kwh is None
     folder.job.arrays[0].declared_w = 5000
     year = reference.Pvlib(reference.hours(), 36.1, reference.LONGITUDE, reference.OFFSET_H)
@@ -160,10 +160,10 @@ def test_a_justification_covers_neither_rows_nor_a_missing_survey_nor_a_pass(tmp
     plane = folder.job.planes[0]
     plane.justification, folder.job.climate.file = "No other roof", "lost.csv"
     result = survey(folder)
-    assert (result.lead, result.exception.shade_counted) == ("not_evaluated", False)
+    assert (result.display_status, result.exception.shade_counted) == ("not_evaluated", False)
     assert result.exception.lost_pct == pytest.approx(result.orientation.figure_loss_pct)
     plane.rows = Rows(length_m=2, gap_m=0.1)
-    assert survey(folder).lead == "fail"
+    assert survey(folder).display_status == "fail"
     plane.azimuth_deg = 0
     assert survey(folder).exception is None
 
