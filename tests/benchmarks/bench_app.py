@@ -102,7 +102,7 @@ async def key_ms(d, feed):
 
 async def long_run(folder):
     feed = Feed()
-    async with drive(folder, "measure", clock=lambda: feed.now_s) as d:
+    async with drive(folder, "measure", clock=lambda: feed.now_s, frames=True) as d:
         await feed.run_to(1 / 6, d)
         keys, memory = [await key_ms(d, feed)], [memory_mb()]
         await feed.run_to(4, d)
@@ -128,7 +128,7 @@ async def editing_ms(folder):
         return 1000 * (time.perf_counter() - start)
 
     times_ms = {"typing": [], "next string": []}
-    async with drive(folder, "plant") as d:
+    async with drive(folder, "plant", frames=True) as d:
         await d.fill(model="M")
         for count in range(60):
             # Pauses of every length, so that keys also fall during a save and a check.

@@ -97,7 +97,7 @@ class Run:
 
 async def measure(folder, roof, clock, minutes):
     clock.value = roof.start_unix_s
-    async with drive(folder, "measure", clock=lambda: clock.value) as d:
+    async with drive(folder, "measure", clock=lambda: clock.value, frames=True) as d:
         run, memory = Run(roof, clock, d), []
         await asyncio.to_thread(wait_for_inverters, run.measurement.recorder)
         run.measurement.recorder.pause(False)

@@ -113,7 +113,7 @@ async def typing(count, scratch):
         record(folder.job, number)
     folder.save()
     keys = ["enter" if key == "\n" else key for key in "+552\n12\n>999\n0.3\n850\n50\n" * 4]
-    async with drive(folder, "tests") as d:
+    async with drive(folder, "tests", frames=True) as d:
         start_s = time.process_time()
         for key in keys:
             d.burst(key)

@@ -168,7 +168,15 @@ class Driver:
 
 @asynccontextmanager
 async def drive(
-    folder=None, step=None, *, size=(80, 24), language="en", ports=(), clock=None, now_s=None
+    folder=None,
+    step=None,
+    *,
+    size=(80, 24),
+    language="en",
+    ports=(),
+    clock=None,
+    now_s=None,
+    frames=False,
 ):
     """The running app, on a job's step or, with no folder, on the home screen.
 
@@ -183,7 +191,11 @@ async def drive(
     if now_s:
         app.session.now = lambda: now_s
     no_ports = patch("serial.tools.list_ports.comports", list)
+    # Nothing sees the frames that Textual paints: `Driver.text` draws the screen when it is read.
+    no_frames = patch("textual._compositor.Compositor.render_partial_update", lambda _self: None)
     no_ports.start()
+    if not frames:
+        no_frames.start()
     try:
         async with app.run_test(size=size) as pilot:
             driver = Driver(pilot)
@@ -194,6 +206,7 @@ async def drive(
     finally:
         app.close_session()
         no_ports.stop()
+        no_frames.stop()
 
 
 async def let_pass(d, demo, seconds):
