@@ -27,7 +27,7 @@ def pytest_xdist_auto_num_workers():
 def pytest_collection_finish():
     """Spare the collector from walking through pandas, pvlib and Textual again and again."""
     gc.freeze()
-    gc.set_threshold(20_000)
+    gc.set_threshold(200_000)
 
 
 @pytest.fixture(autouse=True)

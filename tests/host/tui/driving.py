@@ -3,11 +3,12 @@
 import asyncio
 import os
 import time
-from contextlib import asynccontextmanager, suppress
+from contextlib import ExitStack, asynccontextmanager, suppress
 from difflib import unified_diff
 from pathlib import Path
 from unittest.mock import patch
 
+from textual.css.stylesheet import Stylesheet
 from textual.errors import NoWidget
 from textual.events import Key
 from textual.strip import Strip
@@ -166,6 +167,19 @@ class Driver:
         assert self.text == kept, "\n".join(changes)
 
 
+def _skip_what_text_cannot_show(patches):
+    """A third of Textual's time. `Driver.text` draws the screen itself, without colours."""
+    style_parts = Stylesheet._process_component_classes
+
+    def style_parts_once(sheet, node):
+        if not node._component_styles:
+            style_parts(sheet, node)
+
+    patches.enter_context(patch.object(Stylesheet, "_process_component_classes", style_parts_once))
+    frame = "textual._compositor.Compositor.render_partial_update"
+    patches.enter_context(patch(frame, lambda _compositor: None))
+
+
 @asynccontextmanager
 async def drive(
     folder=None,
@@ -181,6 +195,7 @@ async def drive(
     """The running app, on a job's step or, with no folder, on the home screen.
 
     `clock` makes it a demo; `now_s` only stops the time. It sees none of this machine's ports.
+    `frames` paints every frame, for a benchmark.
     """
     set_language(language)
     if folder and step:
@@ -190,12 +205,10 @@ async def drive(
     app = PvcemApp(Session(folder, ports, clock) if folder else None, ports)
     if now_s:
         app.session.now = lambda: now_s
-    no_ports = patch("serial.tools.list_ports.comports", list)
-    # Nothing sees the frames that Textual paints: `Driver.text` draws the screen when it is read.
-    no_frames = patch("textual._compositor.Compositor.render_partial_update", lambda _self: None)
-    no_ports.start()
+    patches = ExitStack()
+    patches.enter_context(patch("serial.tools.list_ports.comports", list))
     if not frames:
-        no_frames.start()
+        _skip_what_text_cannot_show(patches)
     try:
         async with app.run_test(size=size) as pilot:
             driver = Driver(pilot)
@@ -205,8 +218,7 @@ async def drive(
             yield driver
     finally:
         app.close_session()
-        no_ports.stop()
-        no_frames.stop()
+        patches.close()
 
 
 async def let_pass(d, demo, seconds):

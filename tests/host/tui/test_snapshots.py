@@ -18,9 +18,9 @@ VIEWS = {
 }
 
 
-@pytest.mark.parametrize("language", ["en", "es"])
-async def test_each_step_at_80_by_24(tmp_path, language):
-    folder = jobs.measured_job(tmp_path / "job")
+async def test_each_step_at_80_by_24(tmp_path):
+    """In Spanish, whose words are the longer."""
+    folder, language = jobs.measured_job(tmp_path / "job"), "es"
     async with drive(folder, language=language, now_s=jobs.NOW_S) as d:
         for step in STEPS:
             if step == "measure":

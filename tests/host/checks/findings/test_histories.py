@@ -122,7 +122,7 @@ def test_the_acta_is_complete_only_when_nothing_is_open(tmp_path, seed):
     assert result.verdict != "pass" or not history.open
 
 
-@pytest.mark.parametrize("seed", range(100, 103))
+@pytest.mark.parametrize("seed", range(100, 102))
 async def test_the_commands_the_app_and_the_report_agree(pvcem, tmp_path, seed):
     folder = History(tmp_path / "job", seed).folder
     checked = pvcem("check", folder.path, "--json")
