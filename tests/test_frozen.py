@@ -1,6 +1,7 @@
 """What each release stored and printed must hold in every later one. Never edit the fixtures.
 
-v1 is release 1.0's and v2 is 1.1's. The readings are simulated, invented, or the annex's example.
+v1 is release 1.0's, v2 is 1.1's and v3 is 1.2's. The readings are simulated, invented, or the
+annex's example.
 """
 
 import json
@@ -21,12 +22,13 @@ from pvcem.job.instrument_records import load_records
 from pvcem.job.logs.origins import origins
 from pvcem.job.module import Module
 from pvcem.job.plant import Inverter
+from pvcem.job.reports import latest_record
 from tests.test_docs import all_commands
 
 FROZEN = Path(__file__).parent / "fixtures"
 INTERFACES = {
     version: json.loads((FROZEN / version / "interface.json").read_text("utf-8"))
-    for version in ("v1", "v2")
+    for version in ("v1", "v2", "v3")
 }
 every_version = pytest.mark.parametrize("version", INTERFACES)
 
@@ -124,7 +126,20 @@ def test_a_format_2_job_opens_whole_and_untouched(copy):
     assert contents(copy) == before
 
 
-@pytest.mark.parametrize("version", ["v2"])
+@pytest.mark.parametrize("version", ["v3"])
+def test_a_format_3_job_opens_whole_and_untouched(copy):
+    before = contents(copy)
+    stored = tomllib.loads((copy / "job/job.toml").read_text("utf-8"))
+    assert holds(JobFolder.open(copy / "job").job.model_dump(), stored)
+    result = api.check(copy / "job")
+    assert (result["lead"], result["handover"]["complete"]) == ("justified", True)
+    assert [stop["cause"] for stop in result["handover"]["hours"]["stops"]] == ["Grid outage"]
+    assert [entry["text"] for entry in result["punch_list"]] == ["Label the box"]
+    assert latest_record(JobFolder.open(copy / "job")).acta_complete
+    assert contents(copy) == before
+
+
+@pytest.mark.parametrize("version", ["v2", "v3"])
 def test_remembered_equipment_opens_whole(copy):
     stored = tomllib.loads((copy / "home/equipment.toml").read_text("utf-8"))
     assert holds([each.model_dump() for each in catalogue.known(Module)], stored["modules"])
