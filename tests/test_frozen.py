@@ -142,7 +142,7 @@ def test_a_format_3_job_opens_whole_and_untouched(copy):
 @pytest.mark.parametrize("version", ["v2", "v3"])
 def test_remembered_equipment_opens_whole(copy):
     stored = tomllib.loads((copy / "home/equipment.toml").read_text("utf-8"))
-    assert holds([each.model_dump() for each in catalogue.known(Module)], stored["modules"])
+    assert holds([each.model_dump() for each in catalogue.known(Module)[::-1]], stored["modules"])
     assert holds(list(map(with_flag, catalogue.known(Inverter))), stored["inverters"])
 
 
