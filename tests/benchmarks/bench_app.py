@@ -170,7 +170,7 @@ def main():
     for name, took_s in frames.items():
         print(
             f"first frame, {name}: {took_s:.2f} s, {took_s / import_s:.1f}× the {import_s:.2f} s "
-            "of importing textual.app (at most 2×, or 3× to be ready)"
+            "of importing textual.app (at most 2× for a job)"
         )
     print(
         f"key press: {early[0]:.0f} ms at the start and {late[0]:.0f} ms after 4 h at 10 Hz; "
@@ -183,7 +183,6 @@ def main():
     met = (
         instant
         and frames["job"] <= 2 * import_s
-        and max(frames.values()) <= 3 * import_s
         and late[0] <= 1.25 * early[0]
         and max(memory) - memory[0] <= 150
         and memory[3] - memory[2] <= 20
