@@ -1,3 +1,3 @@
 """The board: sensor drivers, the sampling loop and the flash log."""
 
-VERSION = "1.1.0"
+VERSION = "1.2.0"

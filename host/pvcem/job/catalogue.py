@@ -80,7 +80,8 @@ def remember(part: E, *, replace: bool = False) -> str:
     catalogue = before.model_copy(deep=True)
     parts: list[Any] = _list(catalogue, type(part))
     values = datasheet(part)
-    saved = next((each for each in parts if each.model.casefold() == part.model.casefold()), None)
+    model = part.model.casefold()
+    saved: Any = next((each for each in parts if each.model.casefold() == model), None)
     if saved and not replace:
         if keys := differences(part, saved):
             return _differences_text(part, saved, keys)
