@@ -14,11 +14,10 @@ from pvcem.core.i18n import _
 from pvcem.core.words import short_list
 from pvcem.formats.text import make_folder
 from pvcem.job.findings import PLANT, Finding, PunchItem, Repair, Reservation, StopCause
-from pvcem.job.folder import JobFolder
+from pvcem.job.folder import PHOTO_DIRS, JobFolder
 from pvcem.job.model import Job
 from pvcem.job.plant import Array
 
-PHOTOS_DIR = "photos"
 _PHOTO_SUFFIXES = (".jpg", ".jpeg", ".png", ".heic", ".heif")
 
 
@@ -154,7 +153,7 @@ def edit_punch_item(folder: JobFolder, item: PunchItem, typed: Mapping[str, str]
 
 def _photo_name(folder: JobFolder, photo: str) -> str:
     """The name of a photo in the job's folder for them. One from elsewhere is copied there."""
-    photos, source = folder.path / PHOTOS_DIR, Path(photo).expanduser()
+    photos, source = folder.path / PHOTO_DIRS[0], Path(photo).expanduser()
     if not photo or (source.name == photo and (photos / photo).is_file()):
         return photo
     if source.suffix.lower() not in _PHOTO_SUFFIXES:

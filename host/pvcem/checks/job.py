@@ -10,7 +10,6 @@ from pvcem.checks.findings import sources
 from pvcem.checks.findings.power import power_finding
 from pvcem.checks.findings.punch import punch_list
 from pvcem.checks.findings.standing import history_of, with_reservations, with_visits
-from pvcem.checks.findings.text import title_text
 from pvcem.checks.performance.check import check_performance
 from pvcem.checks.plant_readings import PlantLogs
 from pvcem.checks.reception import unsettled
@@ -22,15 +21,10 @@ from pvcem.checks.strings.check import check_strings
 from pvcem.checks.survey.check import survey_plane
 from pvcem.checks.survey.result import SurveyResult
 from pvcem.checks.total import Total, plant_total, subtotals
-from pvcem.core.errors import Notice
-from pvcem.core.i18n import _
-from pvcem.core.words import short_list
 from pvcem.job.findings import PLANT, Finding
 from pvcem.job.folder import JobFolder
-from pvcem.job.handover import StringRules
 from pvcem.job.logs.manifest import hash_log, log_state, recorded_logs
 from pvcem.job.merge.record import copy_notices
-from pvcem.job.model import Job
 from pvcem.job.plant import Inverter, Plane
 from pvcem.job.serials import flash_notices
 
@@ -56,8 +50,7 @@ def check_job(
     verified = _verify(folder)
 
     powers = StandingPowers(folder, logs, between)
-    grouped = {each for group in powers.groups.values() for each in group.array_ids}
-    parts = [*powers.groups.values(), *(s for k, s in powers.strings.items() if k not in grouped)]
+    parts = powers.parts()
     total = plant_total([(each.power, len(each.array_ids)) for each in parts])
     surveys = {each.id: survey_plane(folder, each) for each in job.planes if job.arrays_of(each)}
     strings, performance = check_strings(job), check_performance(folder)
@@ -128,31 +121,12 @@ def check_job(
         *of_copies,
         *flash_notices(job),
         *notices.of_findings(job, findings),
-        *_relaxed_safety_limits(job, findings),
+        *notices.of_relaxed_safety_limits(job, findings),
         *strings.warnings,
         *handover.warnings,
     ]
     result.warnings = result.job_warnings + notices.once_each(job, arrays)
     return result
-
-
-def _relaxed_safety_limits(job: Job, findings: Sequence[Finding]) -> Iterator[Notice]:
-    """A setting must not waive in silence what a reservation cannot."""
-    rules, usual = job.string_rules, StringRules()
-    if (rules.least_insulation_mohm or 1) >= 1 and (
-        rules.most_continuity_ohm <= usual.most_continuity_ohm
-    ):
-        return
-    limits = {"least_insulation_mohm": None, "most_continuity_ohm": usual.most_continuity_ohm}
-    strict = job.model_copy(update={"string_rules": rules.model_copy(update=limits)})
-    failing = {
-        each.about
-        for each in sources.of_string_tests(strict, check_strings(strict))[0]
-        if each.verdict == "fail"
-    }
-    if eased := [title_text(job, f) for f in findings if f.about in failing and not f.is_open]:
-        said = _("These pass only because the job sets a limit laxer than the usual one: {items}.")
-        yield Notice("safety_limit_relaxed", said.format(items=short_list(eased)))
 
 
 def _verify(folder: JobFolder) -> dict[str, str]:

@@ -4,14 +4,17 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from pvcem.checks.diagnosis.text import diagnosis_notices
+from pvcem.checks.findings import sources
 from pvcem.checks.findings.text import title_text
 from pvcem.checks.plant_readings import as_one_array
 from pvcem.checks.result import ArrayResult
+from pvcem.checks.strings.check import check_strings
 from pvcem.core.errors import Notice
 from pvcem.core.i18n import _, day_text, num
 from pvcem.core.place import place_doubt
 from pvcem.core.words import short_list
 from pvcem.job.findings import Finding
+from pvcem.job.handover import StringRules
 from pvcem.job.model import Job
 from pvcem.job.plant import Inverter
 from pvcem.job.visit import Checklist
@@ -85,6 +88,25 @@ def of_findings(job: Job, findings: Sequence[Finding]) -> Iterator[Notice]:
     if lapsed := [title_text(job, f) for f in findings if f.is_open and f.about in reserved]:
         text = _("A reservation no longer holds, since its result has changed: {items}.")
         yield Notice("reservation_lapsed", text.format(items=short_list(lapsed)))
+
+
+def of_relaxed_safety_limits(job: Job, findings: Sequence[Finding]) -> Iterator[Notice]:
+    """A setting must not waive in silence what a reservation cannot."""
+    rules, usual = job.string_rules, StringRules()
+    if (rules.least_insulation_mohm or 1) >= 1 and (
+        rules.most_continuity_ohm <= usual.most_continuity_ohm
+    ):
+        return
+    limits = {"least_insulation_mohm": None, "most_continuity_ohm": usual.most_continuity_ohm}
+    strict = job.model_copy(update={"string_rules": rules.model_copy(update=limits)})
+    failing = {
+        each.about
+        for each in sources.of_string_tests(strict, check_strings(strict))[0]
+        if each.verdict == "fail"
+    }
+    if eased := [title_text(job, f) for f in findings if f.about in failing and not f.is_open]:
+        said = _("These pass only because the job sets a limit laxer than the usual one: {items}.")
+        yield Notice("safety_limit_relaxed", said.format(items=short_list(eased)))
 
 
 def _of_standing(result: ArrayResult) -> Iterator[Notice]:

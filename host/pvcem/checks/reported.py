@@ -1,21 +1,18 @@
 """What was reported stays: today's result against the last report's."""
 
 import filecmp
-import json
-import logging
 import re
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
-from functools import lru_cache
-from pathlib import Path
 
 from pvcem import __version__
 from pvcem.checks.findings import text
 from pvcem.checks.findings.kinds import kind_of
+from pvcem.checks.printed_report import attached_hashes, printed_complete, printed_verdict
 from pvcem.checks.reception.text import missing_text
 from pvcem.checks.result import JobResult
 from pvcem.checks.survey.check import survey_plane
-from pvcem.checks.verdict import Verdict, verdict_text
+from pvcem.checks.verdict import verdict_text
 from pvcem.core.errors import Notice
 from pvcem.core.i18n import _, day_text
 from pvcem.core.words import short_list
@@ -24,7 +21,6 @@ from pvcem.job.folder import JOB_FILE, JobFolder
 from pvcem.job.logs.manifest import MANIFEST_FILE
 from pvcem.job.model import Job
 from pvcem.job.reports import (
-    ATTACHMENT_NAME,
     REPORTS_DIR,
     ReportRecord,
     latest_record,
@@ -36,14 +32,6 @@ from pvcem.job.visit import LogRecord
 DIFFERS = "differs_from_report"
 REPORT_FILE = "report.pdf"
 _CHANGES_LISTED = 4
-# Releases 1.0 and 1.1 kept no record, so their verdict is read from page 1, in their own words.
-_OLDER_VERDICTS: dict[str, Verdict] = {
-    r"NOT EVALUATED|SIN EVALUAR": "not_evaluated",
-    r"FAIL|NO CUMPLE|JUSTIFIED|EXCEPCI|(MARGINAL|AL LÍMITE)\s+\((fail|no cumple)": "fail",
-    r"PASS|CUMPLE|(MARGINAL|AL LÍMITE)\s+\((pass|cumple)": "pass",
-}
-_PLAIN_COMPARISON = r"(?:plain comparison with the limits|directa con los límites): (.{1,20})"
-_LARGEST_OLDER_REPORT_BYTES = 100_000_000
 
 
 def freeze(result: JobResult, inputs: list[LogRecord]) -> ReportRecord:
@@ -88,26 +76,13 @@ def _changes_text(record: ReportRecord, result: JobResult) -> str:
 def _signed_record(folder: JobFolder, latest: ReportRecord) -> ReportRecord | None:
     """The record of the newest report of this visit that the job's folder holds signed."""
     paths = list(folder.path.glob("*-signed-*.pdf")) if len(record_paths(folder)) > 1 else []
-    signed = [_attached_inputs(path, path.stat().st_mtime_ns) for path in paths]
+    signed = [attached_hashes(path) for path in paths]
     for record in records(folder) if signed else ():
         if record.visit != latest.visit or record.visit != len(folder.job.visits):
             return None
         if {each.sha256 for each in record.inputs} in signed:
             return record
     return None
-
-
-@lru_cache(maxsize=16)
-def _attached_inputs(report: Path, _changed_ns: int) -> frozenset[str]:
-    from pypdf import PdfReader
-
-    logging.getLogger("pypdf").setLevel(logging.CRITICAL)
-    try:
-        attached = json.loads(PdfReader(report).attachments[ATTACHMENT_NAME][0])
-        return frozenset(each["sha256"] for each in attached["inputs"])
-    # A damaged PDF can raise almost anything, and `verify` is what reports on it.
-    except Exception:
-        return frozenset()
 
 
 def _what_to_do() -> str:
@@ -138,7 +113,7 @@ def _changes(
     pairs = [(old, new) for old, new in pairs if words(old) != words(new)]
     pairs.sort(key=lambda pair: bool(pair[0] and pair[1] and pair[0].status == pair[1].status))
     for old, new in pairs:
-        for finding in [each for each in (new, old) if each][:1]:
+        if finding := new or old:
             said = _("{what} was {then} and is now {now}")
             yield said.format(what=text.title_text(job, finding), then=words(old), now=words(new))
 
@@ -163,18 +138,16 @@ def _of_older_report(folder: JobFolder, result: JobResult) -> Iterator[Notice]:
         failing = [text.title_text(result.job, f) for f in result.findings if f.verdict == "fail"]
         if failing and len(changes) == 1:
             changes.append(_("These fail: {items}").format(items=short_list(failing)))
-    if visit.current and not result.handover.complete and _printed_complete(folder):
+    if (
+        visit.current
+        and not result.handover.complete
+        and printed_complete(folder.path / REPORT_FILE)
+    ):
         changes.append(_("The Acta was complete, and is not now"))
         changes.append(missing_text(result.handover).rstrip("."))
     if changes:
         said = _("Today's result differs from the report that an earlier pvcem wrote. {changes}.")
         yield Notice(DIFFERS, f"{said.format(changes='. '.join(changes))} {_what_to_do()}")
-
-
-def _printed_complete(folder: JobFolder) -> bool:
-    """Release 1.1 gave the Acta's state on page 1, as the count of requirements met."""
-    page = _first_page(folder.path / REPORT_FILE)[1]
-    return bool(re.search(r"\b(\d+) (?:of|de) \1 (?:requirements|requisitos)", page))
 
 
 def _is_report_of(folder: JobFolder, number: int) -> bool:
@@ -206,36 +179,3 @@ def _reported_by_release_1_0(folder: JobFolder) -> bool:
     settings = (folder.path / JOB_FILE).read_bytes() if (folder.path / JOB_FILE).is_file() else b""
     still_format_1 = re.search(rb"(?m)^\s*format\s*=\s*1\b", settings)
     return bool(still_format_1) or (folder.path / "job.format1.toml").is_file()
-
-
-def printed_verdict(report: Path) -> tuple[str, Verdict | None]:
-    """The release that wrote a report, and an older release's verdict. Blank if it is not ours."""
-    release, page = _first_page(report)
-    found = re.search(r"(?m)^(?:Overall verdict|Veredicto global)\s+(.{1,40})", page, re.S)
-    # A marginal result gives its verdict in the sentence beside it.
-    plain = re.search(_PLAIN_COMPARISON, " ".join(page.split()))
-    printed = plain[1] if plain else found[1] if found else ""
-    verdicts = (each for words, each in _OLDER_VERDICTS.items() if re.match(words, printed))
-    return release, next(verdicts, None)
-
-
-def _first_page(report: Path) -> tuple[str, str]:
-    """The release that wrote a report, and the text of its first page."""
-    if not report.is_file() or report.stat().st_size > _LARGEST_OLDER_REPORT_BYTES:
-        return "", ""
-    return _read_report(report, report.stat().st_mtime_ns)
-
-
-@lru_cache(maxsize=4)
-def _read_report(report: Path, _changed_ns: int) -> tuple[str, str]:
-    from pypdf import PdfReader
-
-    logging.getLogger("pypdf").setLevel(logging.CRITICAL)
-    try:
-        reader = PdfReader(report)
-        creator = str(reader.metadata and reader.metadata.creator)
-        page = reader.pages[0].extract_text()
-    # A damaged PDF can raise almost anything, and the job's result does not depend on it.
-    except Exception:
-        return "", ""
-    return (creator.removeprefix("pvcem "), page) if creator.startswith("pvcem ") else ("", "")

@@ -23,13 +23,10 @@ from pvcem.job.plant import Array, Inverter, Plane
 from pvcem.job.visit import ArrayRecord, LogRecord, Visit
 
 
-@dataclass(kw_only=True)
-class Checked:
-    """A part of the job. Its verdict follows from its findings, and `checks` show the working."""
+class Judged:
+    """Anything whose verdict follows from its findings."""
 
     findings: list[Finding]
-    checks: list[Check]
-    warnings: list[Notice]
 
     @property
     def verdict(self) -> Verdict:
@@ -38,6 +35,15 @@ class Checked:
     @property
     def display_status(self) -> DisplayStatus:
         return status_of(self.findings)
+
+
+@dataclass(kw_only=True)
+class Checked(Judged):
+    """A part of the job. `checks` show the working behind its findings."""
+
+    findings: list[Finding]
+    checks: list[Check]
+    warnings: list[Notice]
 
     def _outcome_json(self) -> dict[str, Any]:
         checks = [dict(vars(check)) for check in self.checks]
@@ -198,7 +204,7 @@ class GuaranteeResult:
 
 
 @dataclass
-class JobResult:
+class JobResult(Judged):
     job: Job
     # Those that stand, and the ones before each.
     findings: list[Finding]
@@ -211,7 +217,7 @@ class JobResult:
     groups: list[GroupResult]
     strings: StringsResult
     handover: HandoverResult
-    # It stays out of the verdict: a few days cannot settle a yearly figure.
+    # It bears on the verdict only where a ratio is guaranteed.
     performance: PerformanceResult
     # The first and last readings that count, in the site's time.
     period: tuple[datetime, datetime] | None
@@ -227,14 +233,6 @@ class JobResult:
     job_warnings: list[Notice] = field(default_factory=list)
     # Every warning once. One that is not of the whole plant begins with whose it is.
     warnings: list[Notice] = field(default_factory=list)
-
-    @property
-    def verdict(self) -> Verdict:
-        return verdict_of(self.findings)
-
-    @property
-    def display_status(self) -> DisplayStatus:
-        return status_of(self.findings)
 
     @property
     def warnings_to_read(self) -> list[Notice]:

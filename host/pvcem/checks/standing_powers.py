@@ -125,8 +125,16 @@ class StandingPowers:
         again = analyse_power(readings, self._job, array)
         return again.cable_loss_pct, again.cable_verdict or "not_evaluated"
 
+    def _grouped(self) -> set[str]:
+        return {each for group in self.groups.values() for each in group.array_ids}
+
+    def parts(self) -> list[StandingPower]:
+        """The powers that add up to the plant's, with each string in exactly one."""
+        grouped = self._grouped()
+        return [*self.groups.values(), *(s for k, s in self.strings.items() if k not in grouped)]
+
     def findings(self) -> Iterator[Finding]:
-        grouped = {each for group in self.groups.values() for each in group.array_ids}
+        grouped = self._grouped()
         # A string's own result still stands: its inverter's sum must not hide a weak one.
         own = [s for key, s in self.strings.items() if key not in grouped or s.has_result]
         parts = [*self.groups.values(), *own]

@@ -4,7 +4,8 @@ import shutil
 from datetime import date
 
 from pvcem.checks.job import check_job
-from pvcem.checks.reported import DIFFERS, REPORT_FILE, printed_verdict
+from pvcem.checks.printed_report import printed_verdict
+from pvcem.checks.reported import DIFFERS, REPORT_FILE
 from pvcem.core.errors import Notice, os_error
 from pvcem.job.folder import JOB_FILE, JobFolder
 from pvcem.job.power import Washing

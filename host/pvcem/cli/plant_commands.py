@@ -33,7 +33,8 @@ from pvcem.job.pan import read_module
 from pvcem.job.plant import Array, Inverter, Plane
 from pvcem.job.power import Acceptance, Losses, Washing
 from pvcem.job.section import Section
-from pvcem.job.string_list import import_sheet, write_template
+from pvcem.job.sheet_templates import write_template
+from pvcem.job.string_list import import_sheet
 from pvcem.job.survey import Survey
 
 _UNIT = re.compile(r"_(per_c|w_m2|mm2|deg|[acmvw])$")

@@ -65,8 +65,8 @@ def sign(path: Path, certificate: Path, role: "Role", output: Path | None, as_js
         "simulated": signed.attachment.simulated,
     }
     lines = [_("Signed by {name}: {path}").format(name=signed.signer, path=signed.path)]
-    if reservation := text.reservation_text(signed.attachment):
-        lines.append(f"{reservation}.")
+    if caveat := text.caveat_text(signed.attachment):
+        lines.append(f"{caveat}.")
     if signed.waiting_for:
         hint = _("The other party signs that file, with --as {role}, AutoFirma or Acrobat.")
         lines.append(hint.format(role=signed.waiting_for))

@@ -27,6 +27,10 @@ from pvcem.job.visit import LogRecord
 
 JOB_FILE = "job.toml"
 ID_FILE = ".job-id"
+# pvcem copies photos into the first, and reads both.
+PHOTO_DIRS = ("photos", "fotos")
+# Within `readings`: logs that a later import replaced.
+REPLACED_DIR = "replaced"
 # The file itself, what an upgrade kept of it, and editors' hidden files and backups.
 _NOT_A_CONFLICT_COPY = re.compile(r"job(\.format\d+\+*)?\.toml|[.~#].*|.*(~|\.bak|\.tmp)")
 

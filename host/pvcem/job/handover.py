@@ -1,7 +1,7 @@
 """String tests, identifiers and the reception (PCT 6), as `job.toml` holds them."""
 
 import datetime
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar
 
 from pydantic import AwareDatetime, Field
 
@@ -9,11 +9,11 @@ from pvcem.core import quantities as q
 from pvcem.core import string_fields as f
 from pvcem.core.fields import Choice, Day, Flag, Fraction, Number, Text, Whole
 from pvcem.core.i18n import N_
+from pvcem.job.findings import Verdict
 from pvcem.job.section import Section
 from pvcem_shared import strings
 
 STATES = {"unchecked": N_("Not checked"), "ok": N_("In order"), "fault": N_("Fault")}
-_Verdict = Literal["pass", "fail", "not_evaluated"]
 
 
 class Identifiers(Section):
@@ -82,7 +82,7 @@ class VisitSummary(Section):
     """What release 1.1 stored of a visit in place of its findings."""
 
     # The plant's installed power, by Anexo I.
-    power: _Verdict = "not_evaluated"
+    power: Verdict = "not_evaluated"
     marginal: bool = False
     declared_w: float | None = None
     p_stc_w: float | None = None
@@ -90,10 +90,10 @@ class VisitSummary(Section):
     # The names of arrays that fail on their own, which the plant's sum may hide.
     failed_arrays: list[str] = Field(default_factory=list)
     # Orientation, shading and rows. A justified exception counts as a pass here.
-    survey: _Verdict = "not_evaluated"
+    survey: Verdict = "not_evaluated"
     justified: bool = False
     # None: no string was tested.
-    strings: _Verdict | None = None
+    strings: Verdict | None = None
     # Of the readings and the string tests.
     last_day: datetime.date | None = None
     simulated: bool = False

@@ -142,6 +142,10 @@ class Job(Section):
         """The arrays that use a module type, lie on a plane or feed an inverter."""
         return [a for a in self.arrays if part.id in (a.id, a.module_id, a.plane_id, a.inverter_id)]
 
+    def arrays_behind(self, part_id: str) -> list[Array]:
+        """The string with this id, or those of the inverter that has it."""
+        return [array for array in self.arrays if part_id in (array.id, array.inverter_id)]
+
     def repairs_of(self, *array_ids: str) -> list[Repair]:
         """Oldest first."""
         own = (repair for repair in self.repairs if repair.array_id in array_ids)

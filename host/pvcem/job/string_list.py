@@ -1,8 +1,7 @@
-"""The designer's list of strings, into a job and out of it."""
+"""The designer's list of strings, read into a job."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -10,11 +9,10 @@ from typing import Any
 from pvcem.core import quantities as q
 from pvcem.core.directions import COMPASS_LIKE_DEG
 from pvcem.core.errors import InputError, Notice
-from pvcem.core.i18n import N_, _, language, ngettext
+from pvcem.core.i18n import N_, _, ngettext
 from pvcem.core.numbers import parse_number
 from pvcem.core.words import short_list
 from pvcem.formats.plant_sheet import PlantSheet, SheetRow, read_plant_sheets
-from pvcem.formats.spreadsheet import Cell, Heading, Sheet, write_csv, write_xlsx
 from pvcem.job import catalogue, serials
 from pvcem.job.folder import JobFolder
 from pvcem.job.model import Job, refuse_too_many
@@ -23,20 +21,6 @@ from pvcem.job.plant import Array, Inverter, Plane
 from pvcem.job.section import Part, Section
 from pvcem.job.sheet_names import PartsByName, name_key, number_in
 
-# In English and Spanish. They are part of the format, so they are not in the catalogue.
-_TEMPLATE = (
-    ("String", "Rama"),
-    ("Inverter", "Inversor"),
-    ("Input", "Entrada"),
-    ("Plane", "Faldón"),
-    ("Tilt (°)", "Inclinación (°)"),
-    ("Azimuth (°, south 0)", "Azimut (°, sur 0)"),
-    ("Module", "Módulo"),
-    ("Modules in series", "Módulos en serie"),
-    ("Strings in parallel", "Ramas en paralelo"),
-    ("Cable length, out and back (m)", "Longitud de cable, ida y vuelta (m)"),
-    ("Section (mm²)", "Sección (mm²)"),
-)
 _PLAIN_NAME = r"((inversor|inverter|faldon|plane|modulo|module) )?\d+"
 _BOTH_POLES = r"\b(vuelta|back|return|both|ambos|total|loop|round)\b"
 _ONE_WAY = r"\b(ida|one way|distancia|distance|por polo|per pole)\b"
@@ -439,34 +423,3 @@ def _update(section: Section, values: dict[str, Any]) -> bool:
     for key, value in new.items():
         setattr(section, key, value)
     return bool(new)
-
-
-def write_template(folder: JobFolder, path: Path | None, *, of_serials: bool = False) -> Path:
-    """The job's strings or modules, as a sheet to fill in. It never replaces a file."""
-    if path is None:
-        stem = _("serial-numbers") if of_serials else _("string-list")
-        names = (f"{stem}.csv", *(f"{stem}-{number}.csv" for number in range(2, 1000)))
-        path = next(folder.path / name for name in names if not (folder.path / name).exists())
-    elif path.exists():
-        raise InputError(_("{path} already exists. Choose another name.").format(path=path))
-    headers = serials.TEMPLATE if of_serials else _TEMPLATE
-    rows: list[list[Cell]] = [[Heading(header[language() == "es"]) for header in headers]]
-    rows += serials.template_rows(folder.job) if of_serials else _template_rows(folder)
-    if path.suffix.lower() == ".xlsx":
-        widths = [max(len(str(header)) + 2, 22) for header in rows[0]]
-        write_xlsx(path, [Sheet(path.stem, rows, widths, frozen=True)])
-    else:
-        write_csv(path, rows)
-    return path
-
-
-def _template_rows(folder: JobFolder) -> Iterator[list[Cell]]:
-    job = folder.job
-    for array in [] if folder.is_blank(job.arrays[0]) else job.arrays:
-        plane, losses = job.plane_of(array), array.losses
-        yield [
-            *(array.title(), job.inverter_of(array).title(), array.input),
-            *(plane.title(), plane.tilt_deg, plane.azimuth_deg),
-            *(job.module_of(array).title(), array.series, array.parallel),
-            *(losses.cable_length_m, losses.cable_section_mm2),
-        ]

@@ -12,12 +12,12 @@ from pvcem.core.i18n import _
 from pvcem.core.words import short_list
 from pvcem.formats.picture import SUFFIXES, open_picture
 from pvcem.formats.text import make_folder, replace_file
+from pvcem.job.folder import PHOTO_DIRS
 from pvcem.job.home import home_dir
 
 MOST_PHOTOS = 60
 # About 300 dpi at the size at which each is printed.
 _PHOTO_PX, _LOGO_PX = 1000, 600
-_FOLDERS = ("photos", "fotos")
 _UNREADABLE = (".avif", ".dng", ".svg")
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
 _ORDER = re.compile(r"^\d{1,2}\s*[-_.)]\s*(?!\d)|^0\d\s+")
@@ -92,7 +92,7 @@ def pictures_digest(job_dir: Path) -> str:
 
 
 def _photo_folder_files(job_dir: Path) -> list[Path]:
-    folders = [path for path in listed(job_dir) if path.name.lower() in _FOLDERS]
+    folders = [path for path in listed(job_dir) if path.name.lower() in PHOTO_DIRS]
     return [path for folder in folders for path in listed(folder)]
 
 

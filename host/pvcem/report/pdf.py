@@ -8,7 +8,8 @@ from pathlib import Path
 from reportlab.platypus import PageBreak
 
 from pvcem.checks.job import check_job
-from pvcem.checks.reported import DIFFERS, REPORT_FILE, freeze, printed_verdict
+from pvcem.checks.printed_report import printed_verdict
+from pvcem.checks.reported import DIFFERS, REPORT_FILE, freeze
 from pvcem.checks.result import JobResult
 from pvcem.checks.verdict import statuses_without_advice
 from pvcem.core.errors import InputError, Notice, os_error

@@ -168,8 +168,8 @@ def _index(
     job = folder.job
     yield _("Handover dossier: {site}").format(site=job.site.name)
     yield ", ".join(filter(None, (job.technician.company, day_text(date.today()))))
-    if report.attachment and (reservation := text.reservation_text(report.attachment)):
-        yield f"{reservation}."
+    if report.attachment and (caveat := text.caveat_text(report.attachment)):
+        yield f"{caveat}."
     if report.changed_inputs:
         message = _("The job has changed since {name}, so the spreadsheet may not agree with it.")
         yield message.format(name=report.path.name)

@@ -21,7 +21,7 @@ from pvcem.report.pdf import check_target, issue_report
 from pvcem.report.plot import write
 from pvcem.signing.certificate import Identity
 from pvcem.signing.result import Verification
-from pvcem.signing.text import reservation_text
+from pvcem.signing.text import caveat_text
 from pvcem.signing.verify import examine, read_pdf, signed_reports
 
 
@@ -97,9 +97,9 @@ def sign_pdf(path: Path, identity: Identity, role: Role, output: Path | None) ->
     from pvcem.signing import hanko
 
     with using_language(attachment.language):
-        reservation = reservation_text(attachment)
-        stamp = _stamp(identity.name, reservation, *report.empty_fields[role])
-        reason = ". ".join(filter(None, (_(ROLES[role]), reservation)))
+        caveat = caveat_text(attachment)
+        stamp = _stamp(identity.name, caveat, *report.empty_fields[role])
+        reason = ". ".join(filter(None, (_(ROLES[role]), caveat)))
     waiting_for = next((r for r in ROLES if r != role and r in report.empty_fields), None)
     output = output or _signed_name(path, role if waiting_for else "both")
     replace_file(output, hanko.signed(data, role, identity, stamp, reason))
@@ -145,7 +145,7 @@ def _signed_name(path: Path, by: str) -> Path:
     return name_without_signature(path.with_name(f"{stem}-signed-{by}.pdf"))
 
 
-def _stamp(name: str, reservation: str, width: float, height: float) -> bytes:
+def _stamp(name: str, caveat: str, width: float, height: float) -> bytes:
     """What is seen in the signature's box, as a PDF page of the box's size."""
     font.load_fonts()
     page = io.BytesIO()
@@ -154,7 +154,7 @@ def _stamp(name: str, reservation: str, width: float, height: float) -> bytes:
     when = _("Signed digitally on {day} at {time} by").format(
         day=day_text(now), time=f"{now:%H:%M} (UTC{now:%z})"
     )
-    lines = (when, 7.5, MUTED, False), (name, 9, INK, True), (reservation, 7.5, RED, True)
+    lines = (when, 7.5, MUTED, False), (name, 9, INK, True), (caveat, 7.5, RED, True)
     for place, (text, size, colour, bold) in enumerate(lines):
         needed = font.width(text, size, font.BOLD)
         fitting = size * min(1, width / needed) if text else size

@@ -19,7 +19,7 @@ _CHANGES = {
 }
 
 
-def reservation_text(attachment: Attachment) -> str:
+def caveat_text(attachment: Attachment) -> str:
     """What must be said beside a signature, if it is not that of a plain handover."""
     said = []
     if attachment.simulated:
@@ -57,8 +57,8 @@ def answers(found: Verification) -> list[Fact]:
     lines += [(_("Trust"), _trust_text(each)) for each in found.signatures]
     if found.changed_inputs is not None:
         lines.append((_("Job"), changes_text(found.changed_inputs)))
-    if found.attachment and (reservation := reservation_text(found.attachment)):
-        lines.append((_("Report"), f"{reservation}."))
+    if found.attachment and (caveat := caveat_text(found.attachment)):
+        lines.append((_("Report"), f"{caveat}."))
     return lines
 
 

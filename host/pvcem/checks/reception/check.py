@@ -130,7 +130,7 @@ def _dead_strings(job: Job, findings: Sequence[Finding]) -> Iterator[Stop]:
     ]
     for subject in dict.fromkeys(each.subject for each, _at in timed if _is_dead(each)):
         part_id = subject.partition("/")[0]
-        array_ids = [a.id for a in job.arrays if part_id in (a.id, a.inverter_id)]
+        array_ids = [array.id for array in job.arrays_behind(part_id)]
         repaired = [each.at for each in job.repairs_of(*array_ids)]
         own = sorted((pair for pair in timed if pair[0].subject == subject), key=lambda p: p[1])
         start, dead = None, None

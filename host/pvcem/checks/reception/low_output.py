@@ -6,6 +6,7 @@ from statistics import median_high
 
 from pvcem.checks.reception.outputs import Output
 from pvcem.checks.reception.running import Interval
+from pvcem.core.climate_fields import USUAL_PERFORMANCE_RATIO
 from pvcem.job.model import Job
 
 # Of what the measured light gives, or of its neighbours on the same plane. By our judgement.
@@ -17,7 +18,6 @@ _LOW_SHARE_ACROSS_PLANES = 0.15
 _DAYS_ALONE, _LOW_PEAK = 5, 0.15
 # A day with less than this to expect, in kWh per kWp, is too dull to judge.
 _DULL_KWH_KWP = 1.5
-_USUAL_PERFORMANCE_RATIO = 0.8
 # Power per declared watt, by the hour since 1970.
 _Shares = dict[int, float]
 
@@ -44,7 +44,7 @@ def low_days(job: Job, outputs: Mapping[str, Output]) -> dict[str, list[Interval
     found = {}
     for part_id, own in shares.items():
         light = outputs[part_id].irradiance_w_m2
-        by_light = {hour: _USUAL_PERFORMANCE_RATIO * w_m2 / 1000 for hour, w_m2 in light.items()}
+        by_light = {hour: USUAL_PERFORMANCE_RATIO * w_m2 / 1000 for hour, w_m2 in light.items()}
         days = _days_below(own, anywhere, _LOW_SHARE_ACROSS_PLANES)
         days |= _days_below(own, on_plane[planes[part_id]], _LOW_SHARE)
         days |= _days_below(own, by_light, _LOW_SHARE)

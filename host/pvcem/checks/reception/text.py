@@ -191,10 +191,6 @@ def reservation_texts(result: HandoverResult) -> list[str]:
     return texts
 
 
-def reservation_text(result: HandoverResult) -> str:
-    return " ".join(reservation_texts(result))
-
-
 def statement(result: HandoverResult) -> list[str]:
     """The paragraphs that both parties sign."""
     if result.state == "incomplete" and result.received_earlier:

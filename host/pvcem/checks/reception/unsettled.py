@@ -70,13 +70,9 @@ def _loss(subject: str, **evidence: object) -> Finding:
     return new_finding(LATER_OUTPUT, subject, "not_evaluated", **evidence)
 
 
-def _array_ids(job: Job, subject: str) -> list[str]:
-    return [each.id for each in job.arrays if subject in (each.id, each.inverter_id)]
-
-
 def _is_answered(job: Job, loss: Finding, powers: Sequence[Finding]) -> bool:
     """By a repair or a later measurement, of the part itself or of each of its strings."""
-    array_ids, zone = _array_ids(job, loss.subject), job.site.zone()
+    array_ids, zone = [each.id for each in job.arrays_behind(loss.subject)], job.site.zone()
     if not (array_ids and loss.day):
         return True
     if any(each.at.astimezone(zone).date() >= loss.day for each in job.repairs_of(*array_ids)):
@@ -133,8 +129,7 @@ def _loss_on_last_day(job: Job, subject: str, power: PowerResult) -> Finding | N
 
 def _may_be_limited(job: Job, subject: str) -> bool:
     """With a full battery or no export, a sound inverter gives little in full sun."""
-    array = next(each for each in job.arrays if subject in (each.id, each.inverter_id))
-    inverter = job.inverter_of(array)
+    inverter = job.inverter_of(job.arrays_behind(subject)[0])
     return inverter.has_battery or inverter.export_limit_w is not None
 
 

@@ -17,7 +17,7 @@ from pvcem.formats.logs.reader import file_notices
 from pvcem.formats.logs.repeats import CARRIERS, compare, drop_known, span_s
 from pvcem.formats.logs.source import Progress
 from pvcem.formats.logs.values import aligned
-from pvcem.job.folder import JobFolder, owner_of
+from pvcem.job.folder import REPLACED_DIR, JobFolder, owner_of
 from pvcem.job.logs.manifest import hash_log
 from pvcem.job.logs.matching import WEATHER, Line, owner_of_line, require_matched
 from pvcem.job.logs.origins import save_origin
@@ -27,7 +27,6 @@ from pvcem.job.plant import Array, Inverter, Plane
 from pvcem.job.section import Part
 from pvcem.job.staging import Staging, staged
 
-REPLACED_DIR = "replaced"
 _BATCH_ROWS = 20_000
 # Reading takes about this share of an import's time, and writing the rest.
 READING_SHARE = 0.1

@@ -12,15 +12,13 @@ from pathlib import Path
 
 from pvcem.core.i18n import _
 from pvcem.core.row import IMPORTED
-from pvcem.job.folder import JobFolder, owner_of
+from pvcem.job.folder import PHOTO_DIRS, REPLACED_DIR, JobFolder, owner_of
 from pvcem.job.logs.manifest import MANIFEST_FILE
 from pvcem.job.logs.origins import origin_path
 from pvcem.job.merge.outcome import Outcome
 from pvcem.job.merge.record import RECORD_FILE
 from pvcem.job.reports import REPORTS_DIR
 
-PHOTO_DIRS = ("photos", "fotos")
-_REPLACED_DIR = "replaced"
 _CHUNK_BYTES = 1 << 16
 # Hidden files, what systems and spreadsheets leave behind, and the settings in all their copies.
 _NOT_WORK = re.compile(r"\..*|~\$.*|thumbs\.db|desktop\.ini|.*\.tmp", re.IGNORECASE)
@@ -118,7 +116,7 @@ class FilePlan:
                 self._outcome.warn("log_replaced", text, [log.name])
 
     def _set_aside(self, log: Path) -> None:
-        aside = log.parent / _REPLACED_DIR / log.name
+        aside = log.parent / REPLACED_DIR / log.name
         while aside.exists():
             aside = aside.with_stem(aside.stem + "+")
         self.moves[log] = aside
@@ -181,7 +179,7 @@ def _work_files(root: Path) -> Iterator[Path]:
 
 
 def _replaced_logs(folder: JobFolder) -> list[Path]:
-    return sorted((folder.readings_dir / _REPLACED_DIR).glob("*.csv"))
+    return sorted((folder.readings_dir / REPLACED_DIR).glob("*.csv"))
 
 
 def _by_owner(logs: list[Path]) -> defaultdict[str, list[Path]]:

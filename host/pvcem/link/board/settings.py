@@ -7,7 +7,7 @@ from typing import Any
 
 from pvcem.core.row import Row
 from pvcem.formats.text import replace_file
-from pvcem.job.folder import JobFolder
+from pvcem.job.folder import ID_FILE, JobFolder
 from pvcem.job.plant import Array
 from pvcem_shared.power import (
     LOSS_REFLECTION_PYRANOMETER,
@@ -15,7 +15,6 @@ from pvcem_shared.power import (
     default_coefficient_per_c,
 )
 
-_ID_FILE = ".job-id"
 _FROM_FRAME = [field.name for field in fields(Row) if field.name not in ("time", "source")]
 
 
@@ -24,7 +23,7 @@ def job_tag(folder: JobFolder) -> str:
 
     The id is a file in the job, so it holds when the folder is renamed or moved.
     """
-    path = folder.path / _ID_FILE
+    path = folder.path / ID_FILE
     try:
         job_id = path.read_text(encoding="ascii", errors="replace").strip()
     except FileNotFoundError:

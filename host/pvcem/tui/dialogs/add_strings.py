@@ -16,7 +16,8 @@ from pvcem.job.model import MOST_ARRAYS
 from pvcem.job.module import Module
 from pvcem.job.plant import Array, Inverter, Plane
 from pvcem.job.section import Part, Section
-from pvcem.job.string_list import SheetImport, import_sheet, write_template
+from pvcem.job.sheet_templates import write_template
+from pvcem.job.string_list import SheetImport, import_sheet
 from pvcem.tui.background import in_thread, start
 from pvcem.tui.dialogs.base import Confirm, FormDialog
 from pvcem.tui.dialogs.choose import Choose

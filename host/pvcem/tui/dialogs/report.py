@@ -152,7 +152,7 @@ class ReportDialog(Dialog[None]):
             return
         from pvcem.signing import text
 
-        said = [text.reservation_text(signed.attachment), *(n.message for n in signed.warnings)]
+        said = [text.caveat_text(signed.attachment), *(n.message for n in signed.warnings)]
         details = [marks.warning(line) for line in said if line]
         if signed.waiting_for:
             self._next_signer = signed.waiting_for
